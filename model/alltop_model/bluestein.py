@@ -53,12 +53,14 @@ def _bit_reversed(size: int) -> NDArray[np.int64]:
 
 
 @cache
-def plan(samples: int) -> Plan:
+def plan(samples: int, size: int = 0) -> Plan:
+    """With a `size` below the default, lags of d > size/2 get the chirp's value at size − d."""
     # The chirp is even, so its two ends may share a sample.
-    size = 1 << (2 * samples - 3).bit_length()
+    size = size or 1 << (2 * samples - 3).bit_length()
     phases = (samples + 1) // 2 * np.arange(samples) ** 2 % samples
     chirp = np.zeros(size, complex)
-    lags = np.arange(1 - samples, samples)
+    longest = min(samples - 1, size // 2)
+    lags = np.arange(-longest, longest + 1)
     chirp[lags] = roots_of_unity(samples)[phases[abs(lags)]]
 
     forward: list[Butterfly | Twiddle] = []

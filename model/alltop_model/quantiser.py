@@ -17,9 +17,9 @@ def normalise(scenario: Scenario, block: Block) -> NDArray[np.complex128]:
         raise InputError(f"a block must be shaped {shape}, got {np.shape(block)}")
     if samples.dtype.kind != "c":
         raise InputError(f"samples must be complex, got {samples.dtype}")
-    if not np.isfinite(samples).all():
+    if np.count_nonzero(np.isfinite(samples)) < samples.size:
         raise InputError("a block holds NaN or infinite samples")
-    return samples.astype(complex) / scenario.amplitude
+    return samples.astype(complex, copy=False) / scenario.amplitude
 
 
 def quantise(design: Design, scenario: Scenario, block: Block) -> NDArray[np.int64]:

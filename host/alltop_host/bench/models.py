@@ -1,6 +1,7 @@
 """The models' speed, beside plain dense AMP."""
 
 import multiprocessing
+import pkgutil
 import re
 import time
 from collections.abc import Callable, Iterator
@@ -15,11 +16,19 @@ from alltop_model.dictionary import dictionary
 from alltop_model.fixed.receiver import FixedReceiver
 from alltop_model.floating.receiver import FloatReceiver
 from alltop_model.receiver import Block
-from alltop_model.shared.transform import transform
 
 from .workload import WORKLOAD, Figure, blocks_of
 
-_ROUNDS = 5
+_ROUNDS = 9
+_BUSIEST = {
+    "float FFT kernel": "floating.correlator:_real_parts",
+    "float observation kernel": "floating.residual:_observe",
+    "float subtraction kernel": "floating.residual:_update",
+    "fixed FFT kernel": "fixed.correlator:_correlate",
+    "fixed observation kernel": "fixed.residual:_observe",
+    "fixed subtraction kernel": "fixed.residual:_update",
+    "list refresh kernel": "shared.sparse_list:_refresh",
+}
 _starting_line: Barrier
 
 
@@ -52,6 +61,9 @@ def _cpu_rate(decode: Callable[[Block], Any], blocks: list[Block]) -> float:
 def model_speeds() -> Iterator[Figure]:
     """The median of rounds that take turns, so that all three meet the same machine."""
     blocks = blocks_of(WORKLOAD, 1005)
+    # Until a large array has been freed, glibc maps each of the baseline's temporaries afresh. That
+    # slows it by a third, which would flatter the models.
+    np.ones(1 << 21)
     runs = {
         "baseline": (dense_amp, blocks[:30]),
         "float": (FloatReceiver(WORKLOAD).decode_block, blocks),
@@ -59,25 +71,25 @@ def model_speeds() -> Iterator[Figure]:
     }
     for decode, _ in runs.values():
         _cpu_rate(decode, blocks[:5])
-    rates = np.median([[_cpu_rate(*run) for run in runs.values()] for _ in range(_ROUNDS)], axis=0)
-    for name, rate in zip(runs, rates, strict=True):
+    rates = np.array([[_cpu_rate(*run) for run in runs.values()] for _ in range(_ROUNDS)])
+    for name, rate in zip(runs, np.median(rates, axis=0), strict=True):
         yield Figure(f"{name} speed", rate, "blocks per CPU second")
-    for name, rate in list(zip(runs, rates, strict=True))[1:]:
-        yield Figure(f"{name} against the baseline", rate / rates[0], "times")
+    for name, ratio in list(zip(runs, np.median(rates / rates[:, :1], axis=0), strict=True))[1:]:
+        yield Figure(f"{name} against the baseline", ratio, "times")
 
 
 def vector_use() -> Iterator[Figure]:
-    """Compiles the FFT afresh, because a kernel from the cache cannot be disassembled."""
-    kernel: Any = transform
-    for name, dtype in (("float", np.float32), ("fixed", np.int32)):
+    """Compiles the busiest kernels afresh, because one from the cache cannot be disassembled."""
+    for model in (FloatReceiver, FixedReceiver):
+        list(model(WORKLOAD).decode(blocks_of(WORKLOAD, 1)))
+    for name, place in _BUSIEST.items():
+        kernel = pkgutil.resolve_name(f"alltop_model.{place}")
         fresh: Any = numba.jit(**kernel.targetoptions)(kernel.py_func)
-        cube, plane = np.zeros((0, 0, 0), dtype), np.zeros((0, 0), dtype)
-        arguments = (cube, 0, cube, np.zeros((0, 0), int), cube, plane, cube, plane.ravel())
-        signature = tuple(map(numba.typeof, arguments))
+        signature = kernel.signatures[0]
         fresh.compile(signature)
         # x86 registers wider than a scalar's, or Arm's with four elements.
         found = re.findall(r"^.*(?:%[yz]mm|\.4s).*$", fresh.inspect_asm(signature), re.MULTILINE)
-        yield Figure(f"{name} FFT kernel", len(found), "vector instructions")
+        yield Figure(name, len(found), "vector instructions")
 
 
 def _line_up(barrier: Barrier) -> None:

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from ..formats import Rounder
 from ..jit import Array, kernel
 from ..shared.stages import Words
-from .arithmetic import narrowed, saturated
+from .arithmetic import Rule, narrowed, rules, saturated
 from .datapath import Datapath
 
 
@@ -18,9 +17,9 @@ def _fit(
     offset: int,
     outlier: int,
     shares: Array,
-    gain: Rounder,
-    statistic: Rounder,
-    scaled: Rounder,
+    gain: Rule,
+    statistic: Rule,
+    scaled: Rule,
     gains: Array,
     misfits: Array,
 ) -> None:
@@ -58,7 +57,7 @@ class Coherence:
         self.misfits = np.zeros((design.pool_size, design.preset.code_length), np.int32)
 
     def fit(self, observations: Array, links: Array, live: Array, slope: int, offset: int) -> None:
-        path = self._path
+        rule = rules(self._path)
         _fit(
             observations,
             links,
@@ -66,10 +65,10 @@ class Coherence:
             slope,
             offset,
             self._outlier,
-            path.shares,
-            path.gain,
-            path.statistic,
-            path.scaled,
+            self._path.shares,
+            rule.gain,
+            rule.statistic,
+            rule.scaled,
             self.gains,
             self.misfits,
         )

@@ -3,12 +3,43 @@
 import numpy as np
 
 from ..bluestein import window_phases
-from ..formats import Rounder
 from ..jit import Array, kernel
-from ..shared.transform import empty_tile, stage_table, tiled, transform
-from ..shared.vectors import WIDTH
-from .arithmetic import Saturations, narrowed, rounded, saturated
+from ..shared.transform import convolve, empty_tile, get, put, stage_table, tiled, window
+from ..shared.vector_rounding import clip_pair, round_vector, rounding_of
+from ..shared.vectors import WIDTH, spread, total
+from .arithmetic import Rule, Saturations, narrowed, rounded, rules, saturated
 from .datapath import Datapath
+
+
+@kernel(_nrt=False)
+def _real_parts(tile: Array, chirp: Array, roundings: Array, statistics: Array) -> int:
+    """Returns how many saturated. The last row of `roundings` is theirs."""
+    finish = rounding_of(roundings, -1)
+    clipped = zero = spread(tile.dtype.type(0))
+    for frequency in range(chirp.shape[1]):
+        a, b = get(tile, frequency)
+        exact = a * spread(chirp[0, frequency]) - b * spread(chirp[1, frequency])
+        real, imag, clipped = clip_pair(round_vector(exact, finish), zero, finish, clipped)
+        put(tile, frequency, real, imag)
+    for shift in range(WIDTH):
+        for frequency in range(chirp.shape[1]):
+            statistics[shift, frequency] = tile[frequency, 0, shift]
+    return total(clipped)
+
+
+@kernel(_nrt=False)
+def _add_powers(tile: Array, finish: Rule, power: Rule, totals: Array) -> int:
+    """Returns how many correlations saturated."""
+    clipped = 0
+    for shift in range(WIDTH):
+        for frequency in range(totals.shape[1]):
+            x = rounded(tile[frequency, 0, shift], finish)
+            y = rounded(tile[frequency, 1, shift], finish)
+            u, v = saturated(x, finish), saturated(y, finish)
+            summed = totals[shift, frequency] + narrowed(u * u + v * v, power)
+            totals[shift, frequency] = saturated(summed, power)
+            clipped += (u != x) | (v != y)
+    return clipped
 
 
 @kernel()
@@ -19,69 +50,50 @@ def _correlate(
     tables: Array,
     roundings: Array,
     chirp: Array,
-    finish: Rounder,
-    power: Rounder,
     fading: bool,
     tile: Array,
-    statistics: Array,
-) -> int:
-    counts = np.zeros(WIDTH, tile.dtype)
-    clipped = 0
+    finish: Rule,
+    power: Rule,
+) -> tuple[Array, int]:
+    samples = chirp.shape[1]
+    statistics = np.zeros((len(windows), WIDTH, samples), np.int32)
+    counts, clipped = np.zeros(WIDTH, tile.dtype), 0
     for group in range(len(windows)):
         for antenna in range(residual.shape[1]):
-            transform(residual, antenna, windows[group], stages, tables, roundings, tile, counts)
-            for shift in range(WIDTH):
-                totals = statistics[group, shift]
-                for frequency in range(len(totals)):
-                    a, b = tile[0, frequency, shift], tile[1, frequency, shift]
-                    if fading:
-                        x, y = rounded(a, finish), rounded(b, finish)
-                        u, v = saturated(x, finish), saturated(y, finish)
-                        total = totals[frequency] + narrowed(u * u + v * v, power)
-                        totals[frequency] = saturated(total, power)
-                        clipped += (u != x) | (v != y)
-                    else:
-                        x = rounded(a * chirp[0, frequency] - b * chirp[1, frequency], finish)
-                        totals[frequency] = saturated(x, finish)
-                        clipped += saturated(x, finish) != x
-    for count in counts:
-        clipped += count
-    return clipped
+            window(residual, antenna, windows[group], roundings, tile, counts)
+            convolve(stages, tables, roundings, tile, counts)
+            if fading:
+                clipped += _add_powers(tile, finish, power, statistics[group])
+            else:
+                clipped += _real_parts(tile, chirp, roundings, statistics[group])
+    return statistics, clipped + counts.sum()
 
 
 class Correlator:
     def __init__(self, path: Datapath, saturations: Saturations) -> None:
-        self._path, self._saturations = path, saturations
-        preset, formats = path.design.preset, path.formats
-        rounders = [path.window, *(rounder for _, rounder in path.twiddles)]
+        self._saturations = saturations
+        design, formats = path.design, path.formats
+        preset, self._columns = design.preset, design.preset.columns
+        rounders = [path.window, *(rounder for _, rounder in path.twiddles), path.finish]
         # No table entry reaches a magnitude of 2, which bounds every product.
         operand = max(formats.residual.width, formats.spectrum.width + 2)
-        product = operand + formats.twiddle.fraction + 2 + max(r.up for r in rounders)
-        dtype = np.int32 if product <= 32 else np.int64
-        windows = path.roots[:, window_phases(preset.samples, preset.shifts)]
-        self._windows = tiled(windows.astype(dtype))
-        self._stages = stage_table(path.plan)
-        self._tables = np.array(
-            [np.tile(table, path.plan.size // table.shape[1]) for table, _ in path.twiddles], dtype
+        bits = operand + formats.twiddle.fraction + 2 + max(r.up for r in rounders)
+        dtype = np.int32 if bits <= 32 else np.int64
+        windows = path.roots[:, window_phases(preset.samples, preset.shifts)] << path.window.up
+        tables = [np.resize(table.T, 2 * path.plan.size) << r.up for table, r in path.twiddles]
+        self._constants = (
+            tiled(windows.astype(dtype)),
+            stage_table(path.plan),
+            np.array(tables, dtype),
+            np.array(rounders, dtype),
+            np.ascontiguousarray(path.chirp << path.finish.up, dtype),
+            design.fading,
+            empty_tile(path.plan.size, dtype),
+            rules(path).finish,
+            rules(path).power,
         )
-        self._roundings = np.array([(1 << r.up, *r[1:]) for r in rounders], dtype)
-        self._chirp = np.ascontiguousarray(path.chirp, np.int32)
-        self._tile = empty_tile(path.plan.size, dtype)
 
     def statistics(self, residual: Array) -> Array:
-        path, preset = self._path, self._path.design.preset
-        statistics = np.zeros((len(self._windows), WIDTH, preset.samples), np.int32)
-        self._saturations["correlator"] += _correlate(
-            residual,
-            self._windows,
-            self._stages,
-            self._tables,
-            self._roundings,
-            self._chirp,
-            path.finish,
-            path.power,
-            path.design.fading,
-            self._tile,
-            statistics,
-        )
-        return statistics.ravel()[: preset.columns]
+        statistics, clipped = _correlate(residual, *self._constants)
+        self._saturations["correlator"] += clipped
+        return statistics.ravel()[: self._columns]

@@ -2,15 +2,14 @@
 
 import numpy as np
 
-from ..formats import Rounder
 from ..jit import Array, kernel
 from ..shared.stages import Words
-from .arithmetic import narrowed, saturated
+from .arithmetic import Rule, narrowed, rules, saturated
 from .datapath import Datapath, level_index
 
 
 @kernel()
-def _likelihood(statistics: Array, slope: int, offset: int, scaled: Rounder) -> Array:
+def _likelihood(statistics: Array, slope: int, offset: int, scaled: Rule) -> Array:
     llr = np.empty(len(statistics), np.int32)
     for index in range(len(llr)):
         product = statistics[index] * np.int32(slope)
@@ -19,7 +18,7 @@ def _likelihood(statistics: Array, slope: int, offset: int, scaled: Rounder) -> 
 
 
 @kernel()
-def _statistics(observations: Array, statistic: Rounder) -> Array:
+def _statistics(observations: Array, statistic: Rule) -> Array:
     slots, antennas, parts = observations.shape
     statistics = np.empty(slots, np.int32)
     for slot in range(slots):
@@ -34,22 +33,11 @@ def _statistics(observations: Array, statistic: Rounder) -> Array:
 
 
 @kernel()
-def _evidence(llr: Array, bias: int, low: int, high: int, rounder: Rounder) -> Array:
+def _evidence(llr: Array, bias: int, low: int, high: int, rule: Rule) -> Array:
     evidence = np.empty(len(llr), np.int32)
     for index in range(len(llr)):
-        evidence[index] = min(max(narrowed(llr[index] - bias, rounder), low), high)
+        evidence[index] = min(max(narrowed(llr[index] - bias, rule), low), high)
     return evidence
-
-
-@kernel()
-def _posteriors(llr: Array, costs: Array, table: Array) -> Array:
-    """The posterior and the doubt (1 − p)·ln 2/T of each slot."""
-    half = table.shape[1] // 2
-    rows = np.empty((2, len(llr)), np.int32)
-    for slot in range(len(llr)):
-        index = half + min(max(llr[slot] - costs[slot], -half), half - 1)
-        rows[0, slot], rows[1, slot] = table[0, index], table[1, index]
-    return rows
 
 
 @kernel()
@@ -57,39 +45,44 @@ def _update(
     estimates: Array,
     observations: Array,
     llr: Array,
-    posteriors: Array,
-    owned: Array,
+    costs: Array,
     owners: Array,
     explained: Array,
     gains: Array,
+    posteriors: Array,
+    column_cost: int,
     offset: int,
     shrink: int,
     damping: int,
     whole_part: int,
     shared_part: int,
-    to_weight: Rounder,
-    to_target: Rounder,
-    to_step: Rounder,
-    to_steepness: Rounder,
-    to_derivative: Rounder,
+    to_weight: Rule,
+    to_target: Rule,
+    to_step: Rule,
+    to_steepness: Rule,
+    to_derivative: Rule,
 ) -> tuple[int, int]:
     slots, antennas, parts = estimates.shape
     derivative = unexplained = 0
+    half = posteriors.shape[1] // 2
     for slot in range(slots):
-        weight, doubt = posteriors[0, slot], posteriors[1, slot]
+        odds = half + min(max(llr[slot] - costs[slot], -half), half - 1)
+        # The posterior p, and (1 − p)·ln 2/T.
+        weight, doubt = posteriors[0, odds], posteriors[1, odds]
+        owned = costs[slot] < column_cost
         unexplained += 0 if explained[slot] else weight * antennas
         if parts == 1:
             steepness = narrowed(doubt * offset, to_steepness)
         else:
             steepness = narrowed(doubt * (llr[slot] + offset), to_steepness)
-            steepness += shared_part if owned[slot] else whole_part
-            weight = weight if owned[slot] else narrowed(weight * shrink, to_weight)
+            steepness += shared_part if owned else whole_part
+            weight = weight if owned else narrowed(weight * shrink, to_weight)
         derivative += narrowed(weight * steepness, to_derivative)
         for antenna in range(antennas):
             for part in range(parts):
                 if parts == 1:
                     value = 1
-                elif owned[slot]:
+                elif owned:
                     value = gains[owners[slot], antenna, part]
                 else:
                     value = observations[slot, antenna, part]
@@ -100,28 +93,28 @@ def _update(
 
 
 @kernel()
-def _narrow(value: int, rounder: Rounder) -> int:
-    return narrowed(value, rounder)
+def _narrow(value: int, rule: Rule) -> int:
+    return narrowed(value, rule)
 
 
 class Denoiser:
     def __init__(self, path: Datapath, words: Words) -> None:
-        self._path, self._words = path, words
+        self._path, self._rules, self._words = path, rules(path), words
         self.slope = self.offset = self._shrink = self.onsager = self.unexplained = 0
 
     def set_level(self, energy: int) -> None:
         self.slope, self.offset, self._shrink = self._path.levels[:, level_index(energy)].tolist()
 
     def likelihood(self, statistics: Array) -> Array:
-        return _likelihood(statistics, self.slope, self.offset, self._path.scaled)
+        return _likelihood(statistics, self.slope, self.offset, self._rules.scaled)
 
     def statistics(self, observations: Array) -> Array:
-        return _statistics(observations, self._path.statistic)
+        return _statistics(observations, self._rules.statistic)
 
     def evidence(self, llr: Array) -> Array:
         words = self._words
         low, high = words["evidence_low"], words["evidence_high"]
-        return _evidence(llr, words["evidence_bias"], low, high, self._path.evidence)
+        return _evidence(llr, words["evidence_bias"], low, high, self._rules.evidence)
 
     def update(
         self,
@@ -133,30 +126,31 @@ class Denoiser:
         explained: Array,
         gains: Array,
     ) -> None:
-        path, damping = self._path, self._words["damping"]
+        path, rule, damping = self._path, self._rules, self._words["damping"]
         one = path.formats.probability.one
         derivative, unexplained = _update(
             estimates,
             observations,
             llr,
-            _posteriors(llr, costs, path.posteriors),
-            costs < self._words["column_cost"],
+            costs,
             owners,
             explained,
             gains,
+            path.posteriors,
+            self._words["column_cost"],
             self.offset,
             self._shrink,
             damping,
             one,
             path.shared_part,
-            path.weight,
-            path.target,
-            path.step,
-            path.steepness,
-            path.derivative,
+            rule.weight,
+            rule.target,
+            rule.step,
+            rule.steepness,
+            rule.derivative,
         )
-        self.unexplained = _narrow(unexplained, path.unexplained)
+        self.unexplained = _narrow(unexplained, rule.unexplained)
         capped = min(derivative, path.design.preset.samples * one)
-        target = _narrow(capped * path.per_sample, path.onsager)
-        step = _narrow(damping * (target - self.onsager), path.onsager_step)
+        target = _narrow(capped * path.per_sample, rule.onsager)
+        step = _narrow(damping * (target - self.onsager), rule.onsager_step)
         self.onsager = min(max(self.onsager + step, 0), path.onsager.high)

@@ -2,17 +2,15 @@
 
 import dataclasses
 
-import numpy as np
-
 from ..quantiser import quantise
 from ..receiver import Block, BlockResult
 from ..registers import setting_words
-from ..shared.column_cache import ColumnCache
 from ..shared.model import Model
 from ..shared.schedule import Schedule
 from ..trace import Trace
 from .arithmetic import Saturations
 from .coherence import Coherence
+from .columns import Columns
 from .correlator import Correlator
 from .datapath import datapath
 from .denoiser import Denoiser
@@ -27,7 +25,7 @@ class FixedReceiver(Model):
         self.saturations = Saturations()
         self._path = datapath(self.design)
         self._words = setting_words(self.design, self.settings)
-        self._cache = ColumnCache(self._path.phasors.astype(np.int32), self.design.slots)
+        self._cache = Columns(self._path, self.design.slots)
         self._correlator = Correlator(self._path, self.saturations)
 
     def schedule(self, block: Block, trace: Trace | None = None) -> Schedule:

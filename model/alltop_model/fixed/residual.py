@@ -1,16 +1,20 @@
 """The AMP residual z, and its products with the columns of the sparse list."""
 
+from functools import cache
+from typing import Any
+
 import numpy as np
 
-from ..formats import Rounder
 from ..jit import Array, kernel
 from ..shared.column_cache import ColumnCache
-from .arithmetic import Saturations, narrowed, rounded, saturated
+from ..shared.vector_rounding import clip_pair, clip_vector, round_vector, rounding_of
+from ..shared.vectors import WIDTH, load, resized, spread, store, total
+from .arithmetic import Rule, Saturations, narrowed, rounded, rules, saturated
 from .datapath import Datapath
 
 
 @kernel()
-def _load(words: Array, load: Rounder) -> tuple[Array, int]:
+def _load(words: Array, load: Rule) -> tuple[Array, int]:
     received = np.empty((2, *words.shape[:2]), np.int32)
     clipped = 0
     for antenna in range(words.shape[0]):
@@ -23,7 +27,7 @@ def _load(words: Array, load: Rounder) -> tuple[Array, int]:
 
 
 @kernel()
-def _energy(residual: Array, energy: Rounder) -> int:
+def _energy(residual: Array, energy: Rule) -> int:
     total = 0
     for value in residual.ravel():
         total += value * value
@@ -32,7 +36,7 @@ def _energy(residual: Array, energy: Rounder) -> int:
 
 @kernel()
 def _observe(
-    vectors: Array, residual: Array, estimates: Array, projection: Rounder, observation: Rounder
+    vectors: Array, residual: Array, estimates: Array, projection: Rule, observation: Rule
 ) -> tuple[Array, int]:
     observations = np.empty_like(estimates)
     clipped = 0
@@ -52,70 +56,97 @@ def _observe(
     return observations, clipped
 
 
-@kernel()
+@kernel(forceinline=True, _nrt=False)
+def _get(parts: Array, row: int, imag: int, like: Array) -> Any:
+    return resized(load(parts, row), like), resized(load(parts, row + imag), like)
+
+
+@kernel(forceinline=True, _nrt=False)
+def _put(parts: Array, row: int, imag: int, result: Any) -> Any:
+    x, y, clipped = result
+    store(parts, row, resized(x, parts))
+    store(parts, row + imag, resized(y, parts))
+    return clipped
+
+
+@kernel(forceinline=True)
+def _scaled(value: Any, rounding: Any) -> Any:
+    return clip_vector(round_vector(value, rounding), rounding)
+
+
+@kernel(_nrt=False)
 def _update(
     vectors: Array,
     received: Array,
     residual: Array,
     estimates: Array,
     onsager: int,
-    blend: Rounder,
-    contribution: Rounder,
+    roundings: Array,
 ) -> int:
-    clipped = 0
-    for antenna in range(residual.shape[1]):
-        real, imag = residual[0, antenna], residual[1, antenna]
-        for time in range(len(real)):
-            x = received[0, antenna, time] + narrowed(onsager * real[time], blend)
-            y = received[1, antenna, time] + narrowed(onsager * imag[time], blend)
-            real[time], imag[time] = saturated(x, blend), saturated(y, blend)
-            clipped += (real[time] != x) | (imag[time] != y)
+    """`roundings` are the blend's and a column's, in an integer type that holds their products."""
+    antennas, rows = residual.shape[1], residual.shape[2] // WIDTH
+    blend, contribution = rounding_of(roundings, 0), rounding_of(roundings, 1)
+    word = roundings.dtype.type
+    feedback, clipped = spread(word(onsager << roundings[0, 0])), spread(word(0))
+    imag = antennas * rows
+    for antenna in range(antennas):
+        first = antenna * rows
+        for row in range(first, first + rows):
+            (a, b), (c, d) = (
+                _get(received, row, imag, roundings),
+                _get(residual, row, imag, roundings),
+            )
+            x, y = a + _scaled(feedback * c, blend), b + _scaled(feedback * d, blend)
+            clipped = _put(residual, row, imag, clip_pair(x, y, blend, clipped))
         for slot in range(len(vectors)):
-            a = estimates[slot, antenna, 0]
-            b = estimates[slot, antenna, 1] if estimates.shape[2] == 2 else np.int32(0)
-            if a == 0 and b == 0:
+            p = estimates[slot, antenna, 0]
+            q = estimates[slot, antenna, 1] if estimates.shape[2] == 2 else 0
+            if p == 0 and q == 0:
                 continue
-            for time in range(len(real)):
-                c, d = vectors[slot, 0, time], vectors[slot, 1, time]
-                x = real[time] - narrowed(a * c - b * d, contribution)
-                y = imag[time] - narrowed(a * d + b * c, contribution)
-                u, v = saturated(x, blend), saturated(y, blend)
-                real[time], imag[time] = u, v
-                clipped += (u != x) | (v != y)
-    return clipped
+            a, b = spread(word(p << roundings[1, 0])), spread(word(q << roundings[1, 0]))
+            for row in range(rows):
+                c, d = _get(vectors, 2 * slot * rows + row, rows, roundings)
+                x, y = _get(residual, first + row, imag, roundings)
+                x = x - _scaled(a * c - b * d, contribution)
+                y = y - _scaled(a * d + b * c, contribution)
+                clipped = _put(residual, first + row, imag, clip_pair(x, y, blend, clipped))
+    return total(clipped)
+
+
+@cache
+def _update_roundings(path: Datapath) -> Array:
+    formats = path.formats
+    blend = formats.residual.width + formats.probability.width + path.blend.up
+    column = formats.estimate.width + formats.phasor.width + path.contribution.up
+    # One bit to spare, for the sum of two products and for the rounding.
+    return np.array([path.blend, path.contribution], np.int32 if max(blend, column) < 32 else int)
 
 
 class Residual:
     """`words` are the quantiser's. Each subtracted column is rounded and saturated on its own."""
 
     def __init__(
-        self, path: Datapath, saturations: Saturations, cache: ColumnCache, words: Array
+        self, path: Datapath, saturations: Saturations, columns: ColumnCache, words: Array
     ) -> None:
-        self._path, self._saturations, self._cache = path, saturations, cache
-        received, clipped = _load(words, path.load)
+        self._rules, self._roundings = rules(path), _update_roundings(path)
+        self._saturations, self._columns = saturations, columns
+        received, clipped = _load(words, self._rules.load)
         saturations["residual"] += clipped
-        self._received = cache.padded(received)
-        self.samples = self._received.copy()
+        self._received, self.samples = columns.padded(received), columns.padded(received)
 
     def energy(self) -> int:
-        return _energy(self.samples, self._path.energy)
+        return _energy(self.samples, self._rules.energy)
 
     def observe(self, columns: Array, estimates: Array) -> Array:
-        self._cache.select(columns)
-        path = self._path
+        self._columns.select(columns)
+        rule = self._rules
         observations, clipped = _observe(
-            self._cache.vectors, self.samples, estimates, path.projection, path.observation
+            self._columns.vectors, self.samples, estimates, rule.projection, rule.observation
         )
         self._saturations["residual"] += clipped
         return observations
 
     def update(self, estimates: Array, onsager: int) -> None:
         self._saturations["residual"] += _update(
-            self._cache.vectors,
-            self._received,
-            self.samples,
-            estimates,
-            onsager,
-            self._path.blend,
-            self._path.contribution,
+            self._columns.vectors, self._received, self.samples, estimates, onsager, self._roundings
         )

@@ -1,70 +1,89 @@
-"""The correlator: every column's statistic, by one Bluestein transform per shift and antenna."""
+"""The correlator: every column's statistic, by Bluestein transforms of the windowed residual.
+
+Under fading that is one transform per shift and antenna. AWGN needs only real parts, which are the
+DFT of u's Hermitian part (u[t] + u*[−t])/2, so two shifts share a transform as its two parts.
+"""
+
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from ..bluestein import Twiddle, plan, window_phases
+from ..bluestein import plan, window_phases
 from ..design import Design
 from ..dictionary import roots_of_unity
 from ..jit import Array, kernel
-from ..shared.transform import empty_tile, stage_table, tiled, transform
-from ..shared.vectors import WIDTH
+from ..shared.transform import get, put, tiled, window
+from ..shared.vectors import WIDTH, load, spread
+from .convolution import convolution_arguments, convolve_tile, parts_of
 
 
 @kernel(fastmath=True)
-def _correlate(
-    residual: Array,
-    windows: Array,
-    stages: Array,
-    tables: Array,
-    chirp: Array,
-    fading: bool,
-    tile: Array,
-    statistics: Array,
-) -> None:
-    unused = np.zeros((len(tables) + 1, WIDTH), np.float32)
+def _powers(residual: Array, windows: Array, chirp: Array, convolution: Any) -> Array:
+    no_rounding, tile = convolution[-2:]
+    powers = np.zeros((len(windows), WIDTH, chirp.shape[1]), np.float32)
+    scale = chirp[0, 0] ** 2 + chirp[1, 0] ** 2
     for group in range(len(windows)):
         for antenna in range(residual.shape[1]):
-            transform(residual, antenna, windows[group], stages, tables, unused, tile, unused[0])
-            for shift in range(WIDTH):
-                for frequency in range(chirp.shape[1]):
-                    a, b = tile[0, frequency, shift], tile[1, frequency, shift]
-                    c, d = chirp[0, frequency], chirp[1, frequency]
-                    value = (a * a + b * b) * (c * c + d * d) if fading else a * c - b * d
-                    statistics[group, shift, frequency] += value
+            window(residual, antenna, windows[group], no_rounding, tile, no_rounding[0])
+            convolve_tile(*convolution)
+            for frequency in range(chirp.shape[1]):
+                for shift in range(WIDTH):
+                    a, b = tile[frequency, 0, shift], tile[frequency, 1, shift]
+                    powers[group, shift, frequency] += (a * a + b * b) * scale
+    return powers
 
 
-def _parts(values: Array) -> Array:
-    return np.array([values.real, values.imag], np.float32)
+@kernel(fastmath=True)
+def _real_parts(
+    residual: Array, windows: Array, mirrors: Array, chirp: Array, convolution: Any
+) -> Array:
+    no_rounding, tile = convolution[-2:]
+    samples = chirp.shape[1]
+    parts = np.empty((len(windows), WIDTH, 2, samples), np.float32)
+    for group in range(len(windows)):
+        window(residual, 0, windows[group], no_rounding, tile, no_rounding[0])
+        mirror = mirrors[group]
+        for time in range(samples):
+            back = samples - time if time else 0
+            a, b = spread(residual[0, 0, back]), spread(residual[1, 0, back])
+            c, d = load(mirror, time), load(mirror, time + samples)
+            real, imag = get(tile, time)
+            put(tile, time, real + a * c + b * d, imag + a * d - b * c)
+        convolve_tile(*convolution)
+        for frequency in range(samples):
+            a, b = get(tile, frequency)
+            c, d = spread(chirp[0, frequency]), spread(chirp[1, frequency])
+            put(tile, frequency, a * c - b * d, a * d + b * c)
+        for pair in range(WIDTH):
+            for part in range(2):
+                for frequency in range(samples):
+                    parts[group, pair, part, frequency] = tile[frequency, part, pair]
+    return parts
+
+
+def _paired(windows: Array) -> Array:
+    """Half of each even shift, plus j times half of the next."""
+    padded = np.pad(windows, ((0, 0), (0, windows.shape[1] % 2)))
+    return (padded[:, ::2] + 1j * padded[:, 1::2]) / 2
 
 
 class Correlator:
     def __init__(self, design: Design) -> None:
-        self._design = design
-        samples = design.preset.samples
+        samples, self._columns = design.preset.samples, design.preset.columns
         steps, roots = plan(samples), roots_of_unity(samples)
-        self._windows = tiled(_parts(roots[window_phases(samples, design.preset.shifts)]))
-        self._stages = stage_table(steps)
-        self._tables = np.array(
-            [
-                _parts(np.resize(step.table, steps.size) / 2.0**step.halvings)
-                for step in steps.steps
-                if isinstance(step, Twiddle)
-            ]
+        chirp = roots[steps.chirp_phases].conj()
+        windows = [roots[window_phases(samples, design.preset.shifts)]]
+        if not design.fading:
+            # A window includes the chirp, which is even and must not be conjugated with the rest.
+            mirrors = windows[0][-np.arange(samples)].conj() * chirp[:, None] ** 2
+            windows = [_paired(windows[0]), _paired(mirrors)]
+        self._kernel: Callable[..., Array] = _powers if design.fading else _real_parts
+        self._constants = (
+            *(tiled(parts_of(table)) for table in windows),
+            parts_of(chirp / 2**steps.final_halvings),
+            convolution_arguments(samples),
         )
-        self._chirp = _parts(roots[steps.chirp_phases].conj() / 2**steps.final_halvings)
-        self._tile = empty_tile(steps.size, np.float32)
 
     def statistics(self, residual: Array) -> Array:
-        preset = self._design.preset
-        statistics = np.zeros((len(self._windows), WIDTH, preset.samples), np.float32)
-        _correlate(
-            residual,
-            self._windows,
-            self._stages,
-            self._tables,
-            self._chirp,
-            self._design.fading,
-            self._tile,
-            statistics,
-        )
-        return statistics.ravel()[: preset.columns]
+        return self._kernel(residual, *self._constants).ravel()[: self._columns]

@@ -9,8 +9,10 @@ from ..jit import Array, kernel
 from ..noise_level import level
 from ..shared.stages import Words
 
+_CERTAIN = np.float32(40)
 
-@kernel(fastmath=True)
+
+@kernel(fastmath=True, _nrt=False)
 def _update(
     estimates: Array,
     observations: Array,
@@ -28,7 +30,7 @@ def _update(
     slots, antennas, parts = estimates.shape
     derivative = unexplained = 0.0
     for slot in range(slots):
-        posterior = 1 / (1 + 2 ** min(max(costs[slot] - llr[slot], -40.0), 40.0))
+        posterior = 1 / (1 + np.exp2(min(max(costs[slot] - llr[slot], -_CERTAIN), _CERTAIN)))
         doubt = (1 - posterior) * math.log(2) / antennas
         unexplained += 0 if explained[slot] else posterior * antennas
         if parts == 1:
@@ -47,6 +49,14 @@ def _update(
                     target - estimates[slot, antenna, part]
                 )
     return derivative, unexplained
+
+
+@kernel(fastmath=True)
+def _likelihood(statistics: Array, slope: float, offset: float) -> Array:
+    llr = np.empty_like(statistics)
+    for index in range(len(llr)):
+        llr[index] = statistics[index] * np.float32(slope) - np.float32(offset)
+    return llr
 
 
 @kernel(fastmath=True)
@@ -69,7 +79,7 @@ class Denoiser:
         self.slope, self.offset, self._shrink = level(design, noise)
 
     def likelihood(self, statistics: Array) -> Array:
-        return statistics * self.slope - self.offset
+        return _likelihood(statistics, self.slope, self.offset)
 
     def statistics(self, observations: Array) -> Array:
         if self._design.fading:

@@ -4,56 +4,91 @@ import numpy as np
 
 from ..jit import Array, kernel
 from ..shared.column_cache import ColumnCache
+from ..shared.vectors import WIDTH, load, spread, store, total
 
 # Columns with smaller estimates lie 80 dB below a sent one, and are not worth subtracting.
 _NEGLIGIBLE = 1e-4
+# Squares and sums of larger parts would overflow single precision.
+_LARGEST_PART = 1e9
 
 
-@kernel(fastmath=True)
+@kernel()
 def _observe(vectors: Array, residual: Array, estimates: Array) -> Array:
     observations = estimates.copy()
-    for slot in range(len(vectors)):
-        for antenna in range(residual.shape[1]):
-            real = imag = np.float32(0)
-            for time in range(residual.shape[2]):
-                real += vectors[slot, 0, time] * residual[0, antenna, time]
-                real += vectors[slot, 1, time] * residual[1, antenna, time]
-            observations[slot, antenna, 0] += real
-            if estimates.shape[2] == 2:
-                for time in range(residual.shape[2]):
-                    imag += vectors[slot, 0, time] * residual[1, antenna, time]
-                    imag -= vectors[slot, 1, time] * residual[0, antenna, time]
-                observations[slot, antenna, 1] += imag
+    antennas, rows = residual.shape[1], residual.shape[2] // WIDTH
+    for antenna in range(antennas):
+        for part in range(estimates.shape[2]):
+            like, unlike = residual[part, antenna], residual[1 - part, antenna]
+            for slot in range(len(vectors)):
+                along = across = spread(np.float32(0))
+                for row in range(rows):
+                    along = along + load(vectors, 2 * slot * rows + row) * load(like, row)
+                    across = across + load(vectors, (2 * slot + 1) * rows + row) * load(unlike, row)
+                observations[slot, antenna, part] += total(
+                    along - across if part else along + across
+                )
     return observations
 
 
-@kernel(fastmath=True)
+@kernel()
 def _update(
     vectors: Array, received: Array, residual: Array, estimates: Array, onsager: float
 ) -> None:
-    for antenna in range(residual.shape[1]):
-        real, imag = residual[0, antenna], residual[1, antenna]
-        for time in range(len(real)):
-            real[time] = received[0, antenna, time] + onsager * real[time]
-            imag[time] = received[1, antenna, time] + onsager * imag[time]
+    antennas, rows = residual.shape[1], residual.shape[2] // WIDTH
+    fading, feedback = estimates.shape[2] == 2, spread(np.float32(onsager))
+    slots = np.empty(len(vectors), np.uint32)
+    zero = spread(np.float32(0))
+    for antenna in range(antennas):
+        count = 0
         for slot in range(len(vectors)):
-            a = estimates[slot, antenna, 0]
-            b = estimates[slot, antenna, 1] if estimates.shape[2] == 2 else np.float32(0)
-            if abs(a) + abs(b) > _NEGLIGIBLE:
-                for time in range(len(real)):
-                    c, d = vectors[slot, 0, time], vectors[slot, 1, time]
-                    real[time] -= a * c - b * d
-                    imag[time] -= a * d + b * c
+            slots[count] = slot
+            size = abs(estimates[slot, antenna, 0]) + fading * abs(estimates[slot, antenna, -1])
+            count += size > _NEGLIGIBLE
+        for row in range(rows):
+            ac = ad = bc = bd = zero
+            for index in range(count):
+                slot = slots[index]
+                c, d = (
+                    load(vectors, 2 * slot * rows + row),
+                    load(vectors, (2 * slot + 1) * rows + row),
+                )
+                a = spread(estimates[slot, antenna, 0])
+                ac, ad = ac + a * c, ad + a * d
+                if fading:
+                    b = spread(estimates[slot, antenna, 1])
+                    bc, bd = bc + b * c, bd + b * d
+            for part, explained in enumerate((ac - bd, ad + bc)):
+                at = (part * antennas + antenna) * rows + row
+                store(residual, at, load(received, at) + feedback * load(residual, at) - explained)
+
+
+@kernel()
+def _load(received: Array) -> Array:
+    parts = np.empty((2, *received.shape), np.float32)
+    for antenna in range(received.shape[0]):
+        for time in range(received.shape[1]):
+            sample = received[antenna, time]
+            for part, value in enumerate((sample.real, sample.imag)):
+                parts[part, antenna, time] = min(max(value, -_LARGEST_PART), _LARGEST_PART)
+    return parts
+
+
+@kernel(_nrt=False)
+def _energy(residual: Array) -> float:
+    squares = spread(np.float32(0))
+    for row in range(residual.size // WIDTH):
+        squares = squares + load(residual, row) * load(residual, row)
+    return total(squares)
 
 
 class Residual:
     def __init__(self, cache: ColumnCache, received: Array) -> None:
         self._cache = cache
-        self._received = cache.padded(np.array([received.real, received.imag]))
-        self.samples = self._received.copy()
+        parts = _load(received)
+        self._received, self.samples = cache.padded(parts), cache.padded(parts)
 
     def energy(self) -> float:
-        return float(np.vdot(self.samples, self.samples))
+        return _energy(self.samples)
 
     def observe(self, columns: Array, estimates: Array) -> Array:
         self._cache.select(columns)

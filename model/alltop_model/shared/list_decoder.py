@@ -23,15 +23,23 @@ def _tuples(
     for length in lengths:
         if length == 0:
             return 0, False
-    current = np.zeros(digits, np.int32)
-    for count in range(len(sums)):
+    current = np.zeros(digits, np.uint32)
+    count = 0
+    while True:
         total = spent = 0
-        for digit in range(digits):
-            ranks[count, digit] = current[digit]
+        for digit in range(1, digits):
             total ^= terms[digit, current[digit]]
             spent += costs[current[digit]]
-        sums[count] = total
-        for digit in range(digits):
+        for rank in range(lengths[0]):
+            if rank and spent + costs[rank] > budget:
+                break
+            if count == len(sums):
+                return count, True
+            sums[count], ranks[count, 0] = total ^ terms[0, rank], rank
+            for digit in range(1, digits):
+                ranks[count, digit] = current[digit]
+            count += 1
+        for digit in range(1, digits):
             spent -= costs[current[digit]]
             following = current[digit] + 1
             if following < lengths[digit] and spent + costs[following] <= budget:
@@ -39,8 +47,7 @@ def _tuples(
                 break
             current[digit] = 0
         else:
-            return count + 1, False
-    return len(sums), True
+            return count, False
 
 
 @kernel()
@@ -61,11 +68,11 @@ def _search(
     """Fill `offers` with rows (score, symbols) while they fit; return how many there are."""
     length, dimension = len(lists), parity_logs.shape[1]
     half = dimension // 2 + 1
-    terms = np.empty((dimension + 1, lists.shape[1]), np.int32)
-    left, right = np.empty((limit, half), np.int32), np.empty((limit, half), np.int32)
-    left_sums, right_sums = np.empty(limit, np.int32), np.empty(limit, np.int32)
+    terms = np.empty((dimension + 1, lists.shape[1]), np.uint32)
+    left, right = np.empty((limit, half), np.uint32), np.empty((limit, half), np.uint32)
+    left_sums, right_sums = np.empty(limit, np.uint32), np.empty(limit, np.uint32)
     newest, older = np.full(len(log), -1, np.int16), np.empty(limit, np.int16)
-    word = np.empty(length, np.int32)
+    hits, word = np.empty(limit, np.uint32), np.empty(length, np.uint32)
     sizes = np.empty(dimension + 1, np.int32)
     found, limited = 0, False
     for subset in range(len(positions)):
@@ -84,7 +91,12 @@ def _search(
             older[entry] = newest[left_sums[entry]]
             newest[left_sums[entry]] = entry
         matches = 0
+        # Few probes hit, at random: listing them without a branch saves mispredictions.
+        hit_count = 0
         for probe in range(probes):
+            hits[hit_count] = probe
+            hit_count += newest[right_sums[probe]] >= 0
+        for probe in hits[:hit_count]:
             entry = newest[right_sums[probe]]
             while entry >= 0:
                 if matches == limit:
@@ -118,9 +130,10 @@ class ListDecoder:
     """`limit` bounds each half's tuples and the matches, in every subset."""
 
     def __init__(self, code: Code, list_size: int, limit: int) -> None:
-        self._field = code.field
-        self._positions = subsets(code).positions
-        self._parity_logs = code.field.log[subsets(code).parities]
+        # Unsigned indices save numba's test for counting from the end.
+        self._exp, self._log = code.field.exp.astype(np.uint16), code.field.log.astype(np.uint16)
+        self._positions = subsets(code).positions.astype(np.uint32)
+        self._parity_logs = self._log[subsets(code).parities]
         self._costs = rank_costs(list_size)
         self._limit = limit
         self._offers = np.empty((1024, 1 + code.length), np.int32)
@@ -147,8 +160,8 @@ class ListDecoder:
                 evidence,
                 self._positions[:subset_count],
                 self._parity_logs,
-                self._field.exp,
-                self._field.log,
+                self._exp,
+                self._log,
                 self._costs,
                 budget,
                 threshold,

@@ -8,7 +8,8 @@ _FREE = -(1 << 30)
 
 
 @kernel()
-def _offer(held: Array, standing: Array, codewords: Array, scores: Array) -> bool:
+def _offer(held: Array, live: Array, codewords: Array, scores: Array) -> tuple[Array, bool]:
+    standing = np.where(live, -_FREE, _FREE)
     full = False
     for offer in range(len(scores)):
         weakest = 0
@@ -29,7 +30,7 @@ def _offer(held: Array, standing: Array, codewords: Array, scores: Array) -> boo
                 standing[weakest] = scores[offer]
                 for position in range(held.shape[1]):
                     held[weakest, position] = codewords[offer, position]
-    return full
+    return np.flatnonzero((standing != _FREE) & ~live), full
 
 
 class Pool:
@@ -42,6 +43,4 @@ class Pool:
         A codeword takes the first free place, or else that of the first weakest newcomer if it
         scores higher. Returns the newcomers' places, and whether the free ones ran out.
         """
-        standing = np.where(live, -_FREE, _FREE)
-        full = _offer(self.codewords, standing, codewords, scores)
-        return np.flatnonzero((standing != _FREE) & ~live), full
+        return _offer(self.codewords, live, codewords, scores)

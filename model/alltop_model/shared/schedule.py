@@ -43,7 +43,7 @@ class Schedule:
         self._measure()
         places = self._soft() if self.words["soft"] else self._paper()
         code = self.design.preset.code
-        messages = tuple(map(code.message, self._pool.codewords[places].tolist()))
+        messages = tuple(map(code.message, self._pool.codewords.take(places, axis=0).tolist()))
         return BlockResult(messages, self._status, self._passes, self._rounds)
 
     def _paper(self) -> Array:
@@ -75,7 +75,7 @@ class Schedule:
                     self._status |= Status.PASS_LIMIT
                     break
                 self._full_pass()
-        return np.flatnonzero(scorer.trusted)
+        return scorer.trusted.nonzero()[0]
 
     def _measure(self) -> None:
         energy = self.residual.energy()
@@ -88,7 +88,7 @@ class Schedule:
         statistics = self.correlator.statistics(self.residual.samples)
         self._record("correlator", statistics)
         llr = self.denoiser.likelihood(statistics)
-        self._evidence = self.denoiser.evidence(llr)
+        self._evidence = self.denoiser.evidence(llr).reshape(self.design.preset.code_length, -1)
         if self._list.refresh(llr):
             self._status |= Status.LIST_FULL
         self._passes += 1
@@ -126,23 +126,21 @@ class Schedule:
 
     def _search(self) -> Array:
         """The pool's places that the search filled."""
-        words, preset = self.words, self.design.preset
-        order = self._list.rank()
-        columns = self._list.columns[order]
-        symbols = columns & preset.alphabet - 1
-        evidence = self.denoiser.evidence(self._list.keys)[order]
-        self._evidence[columns] = evidence
-        self._record("ranking", symbols.ravel(), evidence.ravel())
+        words, listing = self.words, self._list
+        listed = self.denoiser.evidence(listing.keys)
+        symbols, evidence, lengths = listing.ranked(listed, words["evidence_low"], self._evidence)
         prefix = "" if self._rounds else "first_"
         codewords, scores, limited = self.list_decoder.search(
             symbols,
-            (evidence > words["evidence_low"]).sum(axis=1),
-            self._evidence.reshape(preset.code_length, -1),
+            lengths,
+            self._evidence,
             words[prefix + "subsets"],
             words[prefix + "budget"],
             words["candidate"],
         )
-        self._record("list_decoder", scores, codewords)
+        if self.trace is not None:
+            self._record("ranking", symbols.ravel(), evidence.ravel())
+            self._record("list_decoder", scores, codewords)
         places, full = self._pool.offer(self._scorer.live, codewords, scores)
         if limited:
             self._status |= Status.SEARCH_LIMIT
@@ -152,9 +150,10 @@ class Schedule:
         return places
 
     def _attach(self, places: Array) -> None:
-        slots = self._list.attach(self._pool.codewords[places])
+        slots = self._list.attach(self._pool.codewords.take(places, axis=0))
         self._scorer.link(places, slots)
-        self._record("pool", places.repeat(slots.shape[1]), slots.ravel())
+        if self.trace is not None:
+            self._record("pool", places.repeat(slots.shape[1]), slots.ravel())
 
     def _record(self, stage: str, *fields: Array | list) -> None:
         if self.trace is not None:

@@ -21,12 +21,14 @@ def _score(
     misfits: Array,
     links: Array,
     live: Array,
+    trusted: Array,
     scores: Array,
     claims: Array,
     owners: Array,
     codeword_cost: float,
     symbol_cap: float,
     claim_cap: float,
+    accept: float,
     drop: float,
     prune: bool,
     ceiling: float,
@@ -34,12 +36,14 @@ def _score(
     rivals, former_owners = claims.copy(), owners.copy()
     claims.fill(ceiling)
     owners.fill(NOBODY)
+    trusted.fill(False)
     support = np.empty(links.shape[1], llr.dtype)
     for index in range(len(live)):
         if not live[index]:
             continue
         score = -codeword_cost
-        for position, slot in enumerate(links[index]):
+        for position in range(len(support)):
+            slot = links[index, position]
             rival = rivals[1 if former_owners[slot] == index else 0, slot]
             gain = min(llr[slot], symbol_cap, rival) - misfits[index, position]
             # A strong column may hold two users, so it never counts against a codeword.
@@ -49,7 +53,9 @@ def _score(
         if prune and scores[index] < drop:
             live[index] = False
             continue
-        for position, slot in enumerate(links[index]):
+        trusted[index] = scores[index] >= accept
+        for position in range(len(support)):
+            slot = links[index, position]
             odds = min(scores[index] - support[position], claim_cap)
             claim = max(min(misfits[index, position] - odds, ceiling), -ceiling)
             if owners[slot] == NOBODY or claim < claims[0, slot]:
@@ -58,7 +64,7 @@ def _score(
                 claims[1, slot] = claim
 
 
-@kernel()
+@kernel(_nrt=False)
 def _believe(
     llr: Array,
     claims: Array,
@@ -79,6 +85,14 @@ def _believe(
         held[slot] = pinned[slot] or llr[slot] - costs[slot] >= hold
         explained[slot] = pinned[slot] and trusted[owners[slot]]
         keys[slot] = min(llr[slot], most_explained) if explained[slot] else llr[slot]
+
+
+@kernel(_nrt=False)
+def _link(places: Array, slots: Array, links: Array, live: Array) -> None:
+    for index, place in enumerate(places):
+        live[place] = True
+        for position in range(links.shape[1]):
+            links[place, position] = slots[index, position]
 
 
 class Scorer:
@@ -105,8 +119,7 @@ class Scorer:
         """Slots owned by a trusted codeword."""
 
     def link(self, places: Array, slots: Array) -> None:
-        self.links[places] = slots
-        self.live[places] = True
+        _link(places, slots, self.links, self.live)
 
     def score(self, llr: Array, misfits: Array, prune: bool, listing: SparseList) -> None:
         """Exchange one round of beliefs, and tell the list which slots matter."""
@@ -116,17 +129,18 @@ class Scorer:
             misfits,
             self.links,
             self.live,
+            self.trusted,
             self._scores,
             self._claims,
             self.owners,
             words["codeword_cost"],
             words["symbol_cap"],
             words["claim_cap"],
+            words["accept"],
             words["drop"],
             prune,
             self._ceiling,
         )
-        self.trusted = self.live & (self._scores >= words["accept"])
         _believe(
             llr,
             self._claims,

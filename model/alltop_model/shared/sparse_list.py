@@ -4,45 +4,26 @@ import numpy as np
 
 from ..design import Design
 from ..jit import Array, kernel
+from .selection import best
 
-_CHUNK = 16
 
-
-@kernel()
-def _best(keys: Array, chosen: Array, chosen_keys: Array) -> None:
-    """The indices of the highest keys, highest first; of equal keys the earlier wins."""
-    size, count = len(chosen), 0
-    for start in range(0, len(keys), _CHUNK):
-        if count == size and start + _CHUNK <= len(keys):
-            # Most chunks hold nothing new, and this test runs on vectors.
-            bar, better = chosen_keys[size - 1], False
-            for offset in range(_CHUNK):
-                better |= keys[np.uint64(start + offset)] > bar
-            if not better:
-                continue
-        for index in range(start, min(start + _CHUNK, len(keys))):
-            key = keys[index]
-            if count < size:
-                count += 1
-            elif not key > chosen_keys[size - 1]:
-                continue
-            place = np.uint64(count - 1)
-            while place > 0 and key > chosen_keys[place - np.uint64(1)]:
-                above = place - np.uint64(1)
-                chosen[place], chosen_keys[place] = chosen[above], chosen_keys[above]
-                place = above
-            chosen[place], chosen_keys[place] = index, key
+@kernel(forceinline=True, _nrt=False)
+def _assign(slot: int, column: int, columns: Array, estimates: Array) -> None:
+    columns[slot] = column
+    for antenna in range(estimates.shape[1]):
+        for part in range(estimates.shape[2]):
+            estimates[slot, antenna, part] = 0
 
 
 @kernel()
 def _refresh(llr: Array, columns: Array, held: Array, estimates: Array) -> bool:
     sections, alphabet = llr.shape
     size = len(columns) // sections
-    best, keys = np.empty(size, np.int32), np.empty(size, llr.dtype)
+    symbols = np.empty(size, np.int32)
     listed = np.zeros(alphabet, np.bool_)
     full = False
     for section in range(sections):
-        _best(llr[section], best, keys)
+        best(llr[section], symbols)
         slots = range(section * size, (section + 1) * size)
         listed.fill(False)
         for slot in slots:
@@ -51,24 +32,30 @@ def _refresh(llr: Array, columns: Array, held: Array, estimates: Array) -> bool:
         taken = 0
         for slot in slots:
             if not held[slot]:
-                while listed[best[taken]]:
+                while listed[symbols[taken]]:
                     taken += 1
-                columns[slot] = section * alphabet + best[taken]
-                estimates[slot].fill(0)
+                _assign(slot, section * alphabet + symbols[taken], columns, estimates)
                 taken += 1
         full |= taken == 0
     return full
 
 
 @kernel()
-def _rank(keys: Array, sections: int) -> Array:
+def _lists(
+    keys: Array, columns: Array, listed: Array, low: int, dense: Array
+) -> tuple[Array, Array, Array]:
+    sections, alphabet = dense.shape
     size = len(keys) // sections
-    order, scratch = np.empty((sections, size), np.int32), np.empty(size, keys.dtype)
+    symbols, evidence = np.empty((sections, size), np.int32), np.empty((sections, size), np.int32)
+    order, lengths = np.empty(size, np.int32), np.zeros(sections, np.int64)
     for section in range(sections):
-        _best(keys[section * size : (section + 1) * size], order[section], scratch)
+        best(keys[section * size : (section + 1) * size], order)
         for rank in range(size):
-            order[section, rank] += section * size
-    return order
+            slot = section * size + order[rank]
+            symbol = symbols[section, rank] = columns[slot] & alphabet - 1
+            dense[section, symbol] = evidence[section, rank] = listed[slot]
+            lengths[section] += listed[slot] > low
+    return symbols, evidence, lengths
 
 
 @kernel()
@@ -89,8 +76,7 @@ def _attach(
                 if not pinned[slot] and (chosen < 0 or keys[slot] < keys[chosen]):
                     chosen = slot
             else:
-                columns[chosen] = column
-                estimates[chosen].fill(0)
+                _assign(chosen, column, columns, estimates)
             pinned[chosen] = True
             slots[index, section] = chosen
     return slots
@@ -114,9 +100,12 @@ class SparseList:
         """Give each slot that is not held the best unlisted column. True if a section had none."""
         return _refresh(llr.reshape(self._sections, -1), self.columns, self.held, self.estimates)
 
-    def rank(self) -> Array:
-        """Each section's slots, highest key first, shaped (n, L)."""
-        return _rank(self.keys, self._sections)
+    def ranked(self, listed: Array, low: int, dense: Array) -> tuple[Array, Array, Array]:
+        """Each section's symbols and their evidence, highest key first, and how many exceed `low`.
+
+        `listed` is each slot's evidence. It also replaces its column's in `dense` (n, q).
+        """
+        return _lists(self.keys, self.columns, listed, low, dense)
 
     def attach(self, codewords: Array) -> Array:
         """The slot of every symbol; an unlisted one replaces the first weakest unpinned column."""

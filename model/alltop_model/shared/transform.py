@@ -1,24 +1,30 @@
 """Runs the Bluestein plan on a tile of shifts, one shift to each element of a vector.
 
-A tile is (2, M, WIDTH): parts, then time, then shift. Integer tiles are rounded and saturated
-after each multiplication, as `formats.Rounder` says; float tiles are left as they are.
+A tile is (M, 2, WIDTH): time, then part, then shift. Each product is narrowed by a row of
+`roundings`; see `vector_rounding`.
 """
 
+import itertools
 from typing import Any
 
 import numpy as np
-from numba import types
-from numba.extending import overload
 
 from ..bluestein import Butterfly, Plan
 from ..jit import Array, kernel
-from .vectors import WIDTH, differs, least, load, most, spread, store
+from .vector_rounding import product, rounding_of
+from .vectors import WIDTH, aligned_zeros, load, spread, store
 
 _NO_TABLE = -1
+# So many samples of a tile fit a first-level cache with room to spare.
+_CACHED_SAMPLES = 128
 
 
 def stage_table(plan: Plan) -> Array:
-    """A row for each one or two butterflies and the twiddle after: two spans, turn, table."""
+    """A row for each one or two butterflies and the twiddle after, on a range of samples.
+
+    The columns are two spans, the turn, the table, and the range's start and stop. Stages with
+    short spans run one after another on each piece of the tile, while it is in the cache.
+    """
     rows, tables = [[0, 0, 0, _NO_TABLE]], 0
     for step in plan.steps:
         if isinstance(step, Butterfly):
@@ -26,7 +32,13 @@ def stage_table(plan: Plan) -> Array:
         else:
             rows[-1][3], tables = tables, tables + 1
             rows.append([0, 0, 0, _NO_TABLE])
-    return np.array(rows)
+    ordered = []
+    piece = min(_CACHED_SAMPLES, plan.size)
+    for short, run in itertools.groupby(rows, lambda row: max(row[:2]) < piece):
+        stages, length = list(run), piece if short else plan.size
+        for start in range(0, plan.size, length):
+            ordered += [[*stage, start, start + length] for stage in stages]
+    return np.array(ordered)
 
 
 def tiled(table: Array) -> Array:
@@ -37,80 +49,42 @@ def tiled(table: Array) -> Array:
 
 
 def empty_tile(size: int, dtype: Any) -> Array:
-    """On a cache line's boundary, so that no vector straddles two."""
-    length = 2 * size * WIDTH * np.dtype(dtype).itemsize
-    space = np.zeros(length + 64, np.uint8)
-    start = -space.ctypes.data % 64
-    return space[start : start + length].view(dtype).reshape(2, size, WIDTH)
+    return aligned_zeros((size, 2, WIDTH), dtype)
 
 
-def _narrow(real, imag, rounding, clipped):  # type: ignore[no-untyped-def]
-    """(real, imag, clipped + 1 where either saturated); `rounding` starts with 2^up."""
+@kernel(forceinline=True, _nrt=False)
+def get(tile: Array, time: int) -> Any:
+    return load(tile, 2 * time), load(tile, 2 * time + 1)
 
 
-@overload(_narrow)
-def _narrow_for(real, imag, rounding, clipped):  # type: ignore[no-untyped-def]
-    if isinstance(real.element, types.Float):
-        return lambda real, imag, rounding, clipped: (real, imag, clipped)
-
-    def integers(real, imag, rounding, clipped):  # type: ignore[no-untyped-def]
-        scale, down, bias, odd, low, high = rounding
-        real, imag = real * scale, imag * scale
-        real = (real + bias + (real >> down & odd)) >> down
-        imag = (imag + bias + (imag >> down & odd)) >> down
-        x, y = least(most(real, low), high), least(most(imag, low), high)
-        return x, y, clipped + (differs(x, real) | differs(y, imag))
-
-    return integers
-
-
-@kernel()
-def _rounding(roundings: Array, row: int) -> Any:
-    return (
-        spread(roundings[row, 0]),
-        spread(roundings[row, 1]),
-        spread(roundings[row, 2]),
-        spread(roundings[row, 3]),
-        spread(roundings[row, 4]),
-        spread(roundings[row, 5]),
-    )
-
-
-@kernel()
-def _product(a: Any, b: Any, c: Any, d: Any, rounding: Any, clipped: Any) -> Any:
-    return _narrow(a * c - b * d, a * d + b * c, rounding, clipped)
+@kernel(forceinline=True, _nrt=False)
+def put(tile: Array, time: int, real: Any, imag: Any) -> None:
+    store(tile, 2 * time, real)
+    store(tile, 2 * time + 1, imag)
 
 
 @kernel(forceinline=True, _nrt=False)
 def _put(
-    tile: Array, at: int, a: Any, b: Any, tables: Array, table: int, rounding: Any, clipped: Any
+    tile: Array, at: int, a: Any, b: Any, factors: Array, table: int, rounding: Any, clipped: Any
 ) -> Any:
     if table != _NO_TABLE:
-        c, d = spread(tables[table, 0, at]), spread(tables[table, 1, at])
-        a, b, clipped = _product(a, b, c, d, rounding, clipped)
-    store(tile, at, a)
-    store(tile, at + tile.shape[1], b)
+        c, d = spread(factors[np.uint64(2 * at)]), spread(factors[np.uint64(2 * at + 1)])
+        a, b, clipped = product(a, b, c, d, rounding, clipped)
+    put(tile, at, a, b)
     return clipped
 
 
 @kernel(_nrt=False)
-def transform(
-    residual: Array,
-    antenna: int,
-    windows: Array,
-    stages: Array,
-    tables: Array,
-    roundings: Array,
-    tile: Array,
-    clip_counts: Array,
+def window(
+    residual: Array, antenna: int, windows: Array, roundings: Array, tile: Array, clip_counts: Array
 ) -> None:
-    """Window one antenna's residual into `tile`, and convolve it with the chirp.
+    """Fill `tile` with one antenna's residual times `windows`, and zeros after it.
 
     `roundings` has a row for the window and one for each table. `clip_counts` (WIDTH) grows by
     the saturations of each shift.
     """
-    size, samples = tile.shape[1], windows.shape[1]
-    clipped, rounding = load(clip_counts, 0), _rounding(roundings, 0)
+    size, samples = len(tile), windows.shape[1]
+    clipped, rounding = load(clip_counts, 0), rounding_of(roundings, 0)
     zero = spread(tile.dtype.type(0))
     for time in range(size):
         a = b = zero
@@ -118,39 +92,35 @@ def transform(
             a = spread(tile.dtype.type(residual[0, antenna, time]))
             b = spread(tile.dtype.type(residual[1, antenna, time]))
             c, d = load(windows, time), load(windows, time + samples)
-            a, b, clipped = _product(a, b, c, d, rounding, clipped)
-        store(tile, time, a)
-        store(tile, time + size, b)
+            a, b, clipped = product(a, b, c, d, rounding, clipped)
+        put(tile, time, a, b)
+    store(clip_counts, 0, clipped)
 
-    for stage in range(len(stages)):
-        first, second, turn, table = (
-            stages[stage, 0],
-            stages[stage, 1],
-            stages[stage, 2],
-            stages[stage, 3],
-        )
-        rounding = _rounding(roundings, table + 1)
-        spans, p = first | second, 0
-        while p < size:
+
+@kernel(_nrt=False)
+def convolve(
+    stages: Array, tables: Array, roundings: Array, tile: Array, clip_counts: Array
+) -> None:
+    """Convolve a windowed `tile` with the chirp, in place. `tables` interleave their two parts."""
+    clipped = load(clip_counts, 0)
+    for stage in stages:
+        first, second, turn, table, p, stop = stage
+        rounding, factors = rounding_of(roundings, table + 1), tables[table]
+        spans = first | second
+        while p < stop:
             q = p + first
-            pr, pi, qr, qi = (
-                load(tile, p),
-                load(tile, p + size),
-                load(tile, q),
-                load(tile, q + size),
-            )
+            (pr, pi), (qr, qi) = get(tile, p), get(tile, q)
             pr, pi, qr, qi = pr + qr, pi + qi, pr - qr, pi - qi
             if second:
                 r, s = p + second, q + second
-                rr, ri = load(tile, r), load(tile, r + size)
-                sr, si = load(tile, s), load(tile, s + size)
+                (rr, ri), (sr, si) = get(tile, r), get(tile, s)
                 turned = (si - ri, rr - sr) if turn > 0 else (ri - si, sr - rr)
                 rr, ri, (sr, si) = rr + sr, ri + si, turned
-                clipped = _put(tile, r, pr - rr, pi - ri, tables, table, rounding, clipped)
-                clipped = _put(tile, s, qr - sr, qi - si, tables, table, rounding, clipped)
+                clipped = _put(tile, r, pr - rr, pi - ri, factors, table, rounding, clipped)
+                clipped = _put(tile, s, qr - sr, qi - si, factors, table, rounding, clipped)
                 pr, pi, qr, qi = pr + rr, pi + ri, qr + sr, qi + si
-            clipped = _put(tile, p, pr, pi, tables, table, rounding, clipped)
-            clipped = _put(tile, q, qr, qi, tables, table, rounding, clipped)
+            clipped = _put(tile, p, pr, pi, factors, table, rounding, clipped)
+            clipped = _put(tile, q, qr, qi, factors, table, rounding, clipped)
             # The next index in which the spans' bits are clear.
             p = ((p | spans) + 1) & ~spans
     store(clip_counts, 0, clipped)

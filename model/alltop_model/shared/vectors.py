@@ -1,20 +1,32 @@
 """A SIMD vector type for kernels. LLVM maps it onto whatever vector registers the CPU has.
 
-The FFT's inner loops are too short for the automatic vectoriser, so they use this instead.
+It serves inner loops that are too short for the automatic vectoriser.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import extending, types
 from numba.extending import models, overload, register_model
+
+from ..jit import Array
 
 WIDTH = 16
 
 # Callers leave out an intrinsic's first parameter, which its declared type does not know.
 intrinsic: Callable[..., Any] = extending.intrinsic
+
+
+def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> Array:
+    """On a cache line's boundary, so that no vector straddles two."""
+    length = math.prod(shape) * np.dtype(dtype).itemsize
+    space = np.zeros(length + 64, np.uint8)
+    start = -space.ctypes.data % 64
+    return space[start : start + length].view(dtype).reshape(shape)
 
 
 class _Vector(types.Type):
@@ -66,6 +78,33 @@ def spread(typing: Any, value: Any) -> Any:
     return _Vector(value)(value), generate
 
 
+@intrinsic
+def resized(typing: Any, vector: Any, like: Any) -> Any:
+    """An integer vector with the element type of the array `like`."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        wider = like.dtype.bitwidth > vector.element.bitwidth
+        convert = builder.sext if wider else builder.trunc
+        return convert(values[0], context.get_value_type(signature.return_type))
+
+    return _Vector(like.dtype)(vector, like), generate
+
+
+@intrinsic
+def total(typing: Any, vector: Any) -> Any:
+    """The sum of the elements, by halves."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        (sums,), indices = values, ir.VectorType(ir.IntType(32), WIDTH)
+        add = builder.fadd if isinstance(vector.element, types.Float) else builder.add
+        for bit in reversed(range(WIDTH.bit_length() - 1)):
+            partners = indices([index ^ 1 << bit for index in range(WIDTH)])
+            sums = add(sums, builder.shuffle_vector(sums, sums, partners))
+        return builder.extract_element(sums, ir.IntType(32)(0))
+
+    return vector.element(vector), generate
+
+
 def _elementwise(on_integers: Callable[..., Any], on_floats: Callable[..., Any] | None) -> Any:
     """An operation on two vectors, from functions of (builder, a, b)."""
 
@@ -80,16 +119,41 @@ def _elementwise(on_integers: Callable[..., Any], on_floats: Callable[..., Any] 
     return operation
 
 
-def _choose(comparison: str) -> Callable[..., Any]:
-    return lambda builder, a, b: builder.select(builder.icmp_signed(comparison, a, b), a, b)
+def _compare(builder: Any, comparison: str, a: Any, b: Any) -> Any:
+    integers = isinstance(a.type.element, ir.IntType)
+    return (builder.icmp_signed if integers else builder.fcmp_ordered)(comparison, a, b)
+
+
+@intrinsic
+def below(typing: Any, a: Any, b: Any) -> Any:
+    """An integer whose bit i says that a[i] < b[i]."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        bits = builder.bitcast(_compare(builder, "<", *values), ir.IntType(WIDTH))
+        return builder.zext(bits, ir.IntType(64))
+
+    return types.int64(a, b), generate
+
+
+@intrinsic
+def ones(typing: Any, bits: Any) -> Any:
+    """How many bits of an integer are set."""
+    return bits(bits), lambda context, builder, signature, values: builder.ctpop(values[0])
+
+
+def _choose(comparison: str) -> Any:
+    def emit(builder: Any, a: Any, b: Any) -> Any:
+        return builder.select(_compare(builder, comparison, a, b), a, b)
+
+    return _elementwise(emit, emit)
 
 
 def _fused(emit: Callable[..., Any]) -> Callable[..., Any]:
     return lambda builder, a, b: emit(builder, a, b, flags=["contract"])
 
 
-least = _elementwise(_choose("<"), None)
-most = _elementwise(_choose(">"), None)
+least = _choose("<")
+most = _choose(">")
 differs = _elementwise(lambda ops, a, b: ops.zext(ops.icmp_signed("!=", a, b), a.type), None)
 """1 where the elements differ, else 0."""
 
@@ -104,6 +168,7 @@ def _define(symbol: Any, operation: Any) -> None:
 _define(operator.add, _elementwise(ir.IRBuilder.add, _fused(ir.IRBuilder.fadd)))
 _define(operator.sub, _elementwise(ir.IRBuilder.sub, _fused(ir.IRBuilder.fsub)))
 _define(operator.mul, _elementwise(ir.IRBuilder.mul, _fused(ir.IRBuilder.fmul)))
+_define(operator.lshift, _elementwise(ir.IRBuilder.shl, None))
 _define(operator.rshift, _elementwise(ir.IRBuilder.ashr, None))
 _define(operator.and_, _elementwise(ir.IRBuilder.and_, None))
 _define(operator.or_, _elementwise(ir.IRBuilder.or_, None))

@@ -6,8 +6,8 @@ import cocotb
 import numpy as np
 
 from alltop_model.fixed.arithmetic import Saturations
+from alltop_model.fixed.columns import Columns
 from alltop_model.fixed.residual import Residual
-from alltop_model.shared.column_cache import ColumnCache
 
 from ..rig import Rig
 
@@ -25,8 +25,7 @@ async def jobs_equal_the_model(dut: Any, scale: float) -> None:
     )
     counts, saturations = rig.total("saturations"), Saturations()
     words = rig.random_words(formats.sample, scale, antennas, samples, 2).astype(np.int64)
-    cache = ColumnCache(rig.path.phasors.astype(np.int32), _COLUMNS)
-    model = Residual(rig.path, saturations, cache, words)
+    model = Residual(rig.path, saturations, Columns(rig.path, _COLUMNS), words)
     rig.set(loading=1)
     await rig.port("samples").send(words.reshape(-1, 2).tolist(), stall=0.3)
     await rig.until("loaded")

@@ -68,13 +68,14 @@ class Bench:
         await rig.port("estimates").send(model.estimates.reshape(-1, parts).tolist())
 
     async def rank(self) -> None:
-        model, order = self.model, self.model.rank()
+        model, preset = self.model, self.preset
+        dense = np.zeros((preset.code_length, preset.alphabet), np.int32)
+        symbols, keys, _ = model.ranked(model.keys, 0, dense)
         await self.rig.pulse("rank")
-        await self.rig.until_length(self.readings, order.size)
+        await self.rig.until_length(self.readings, keys.size)
         expected = [
-            [model.columns[slot], model.keys[slot], 1, rank, slot == order[-1, -1]]
-            for slots in order
-            for rank, slot in enumerate(slots)
+            [section * preset.alphabet + symbols[section, rank], key, 1, rank, number == keys.size]
+            for number, ((section, rank), key) in enumerate(np.ndenumerate(keys), 1)
         ]
         self.rig.expect("ranked reading", self.iteration, expected, self.readings)
 

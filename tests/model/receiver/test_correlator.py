@@ -1,13 +1,18 @@
 """Both models' correlators and residuals against a dense matrix written from the definition."""
 
+import dataclasses
+
 import numpy as np
 import pytest
 
 from alltop_model import PRESETS, Design, FixedReceiver, FloatReceiver, Formats, Preset, Scenario
 from alltop_model.fixed import correlator as fixed
 from alltop_model.fixed.arithmetic import Saturations
+from alltop_model.fixed.columns import Columns
 from alltop_model.fixed.datapath import datapath
+from alltop_model.fixed.residual import Residual
 from alltop_model.floating import correlator as floating
+from alltop_model.formats import Format
 
 SMALL = [Preset("p", 5, 3, 3, 1), Preset("p", 17, 6, 4, 2), Preset("p", 37, 7, 7, 4)]
 
@@ -46,6 +51,16 @@ def test_every_statistic(preset, antennas):
     assert saturations.total() == 0
 
 
+@pytest.mark.parametrize("antennas", [1, 2])
+@pytest.mark.parametrize("samples", [7, 11, 13, 19, 23, 41, 43, 47, 83, 89, 157, 163, 293])
+def test_the_float_statistics_on_either_side_of_each_halved_fft(samples, antennas):
+    bits = (samples**2 // 3).bit_length() - 1
+    design, words, chosen, exact = case(Preset("p", samples, min(bits, 10), 3, 1), antennas)
+    residual = (words / design.formats.residual.one).astype(np.float32)
+    statistics = floating.Correlator(design).statistics(residual)
+    assert statistics[chosen] == pytest.approx(exact, abs=2e-5)
+
+
 def test_convergent_rounding_leaves_no_bias_where_truncation_does():
     bias = {}
     for rounding in ("convergent", "truncate"):
@@ -79,3 +94,40 @@ def test_the_residual_observes_and_subtracts_the_lists_columns(model, antennas):
     residual.update(estimates, 0.25 if exact else b_one // 4)
     z = (residual.samples[0] + 1j * residual.samples[1])[:, :149] / z_one
     assert z == pytest.approx(1.25 * y - (matrix @ (x @ [1, 1j][:parts])).T, abs=0.012)
+
+
+@pytest.mark.parametrize(
+    "widths",
+    [
+        {},
+        # The widest products that stay in 32 bits, and the narrowest that do not.
+        {"residual": Format(20, 16), "estimate": Format(16, 12), "phasor": Format(15, 15)},
+        {"residual": Format(21, 17)},
+        {"residual": Format(24, 20), "estimate": Format(24, 20), "phasor": Format(22, 22)},
+        # A subtracted column is shifted up, not down.
+        {"residual": Format(20, 16), "estimate": Format(9, 5), "phasor": Format(8, 8)},
+    ],
+)
+def test_the_fixed_subtraction_is_exact_at_full_scale(widths):
+    design = Design.of(
+        SMALL[0], "rayleigh", 1, dataclasses.replace(Formats.default(True), **widths)
+    )
+    formats, path, rng = design.formats, datapath(design), np.random.default_rng(3)
+    samples = rng.choice([formats.sample.low, formats.sample.high, 3], (1, 5, 2))
+    model = Residual(path, Saturations(), Columns(path, 24), samples)
+    columns = np.arange(24, dtype=np.int32)
+    estimates = rng.choice([formats.estimate.low, formats.estimate.high, 5], (24, 1, 2))
+    onsager = formats.probability.high
+
+    def word(value):
+        return np.clip(np.rint(value), formats.residual.low, formats.residual.high)
+
+    z = model.samples[:, 0, :5].astype(float)
+    z = word(z + word(z * onsager / formats.probability.one))
+    phasors = formats.phasor.quantise_complex(dense(5, columns))
+    unit = formats.residual.one / formats.estimate.one / formats.phasor.one
+    for (a, b), (c, d) in zip(estimates[:, 0], phasors.transpose(2, 0, 1), strict=True):
+        z = word(z - word(np.array([a * c - b * d, a * d + b * c]) * unit))
+    model.observe(columns, estimates.astype(np.int32))
+    model.update(estimates.astype(np.int32), onsager)
+    assert model.samples[:, 0, :5].tolist() == z.tolist()
