@@ -1,29 +1,32 @@
 """Proofs by Yosys's SAT solver, of rounding and saturation and of the stream handshakes."""
 
+import re
+
 import pytest
-from amaranth import Module, Mux, Signal, Value, signed
+from amaranth import Cat, Fragment, Module, Mux, Signal, Value, signed
 from amaranth.back import rtlil
 
 from alltop_fpga.tools import run_tool
-from alltop_model import PRESETS, AlltopError, Design, Formats
+from alltop_model import PRESETS, AlltopError, Design, Formats, Preset
 from alltop_model.formats import Format
 from alltop_rtl.completer import Completer
 from alltop_rtl.pool import Pool
 from alltop_rtl.primitives.arithmetic import overflows, rounded, saturated
+from alltop_rtl.residual import Residual
 from alltop_rtl.result_words import ResultWriter
 from alltop_rtl.sparse_list import SparseList
 
 SMALL = Design.of(PRESETS["tiny"], list_size=2, search_limit=2)
 
 
-def prove(folder, m, claim, inputs, steps=1, method="-tempinduct"):
+def prove(folder, m, claim, inputs, steps=1):
     """Raises unless `claim` holds on every clock, whatever `inputs` do."""
     holds = Signal()
     m.d.comb += holds.eq(claim)
     (folder / "top.il").write_text(rtlil.convert(m, ports=[holds, *inputs], emit_src=False))
     script = (
         "read_rtlil top.il; proc; flatten; opt_clean; memory -nordff; opt -fast -keepdc; "
-        f"sat -verify -prove holds 1 {method} -maxsteps {steps} -set-init-zero"
+        f"sat -verify -prove holds 1 -tempinduct -maxsteps {steps} -set-init-zero"
     )
     run_tool("yosys", ["-q", "-p", script], folder)
 
@@ -67,11 +70,25 @@ def test_the_prover_rejects_a_false_claim(tmp_path):
         prove(tmp_path, Module(), whole == (value + 1) >> 1, [value])
 
 
-def harness(part):
-    m = Module()
-    m.submodules.part = part
-    ports = part.signature.flatten(part)
-    return m, [Value.cast(value) for _, member, value in ports if member.flow.name == "In"]
+class Harness:
+    """A stage with free inputs. An induction may need facts about its `inner` signals."""
+
+    def __init__(self, part):
+        self.m = Module()
+        self.m.submodules.part = self._fragment = Fragment.get(part, None)
+        ports = part.signature.flatten(part)
+        self.inputs = [Value.cast(value) for _, member, value in ports if member.flow.name == "In"]
+
+    def inner(self, pattern):
+        def driven(fragment):
+            for statements in fragment.statements.values():
+                yield from statements._lhs_signals()
+            for child, *_ in fragment.subfragments:
+                yield from driven(child)
+
+        found = [signal for signal in driven(self._fragment) if re.fullmatch(pattern, signal.name)]
+        assert found, f"no signal is named {pattern}"
+        return Cat(found)
 
 
 def offer_stands(m, port):
@@ -84,31 +101,53 @@ def offer_stands(m, port):
 @pytest.mark.parametrize(("stage", "port"), [(ResultWriter, "results"), (SparseList, "entries")])
 def test_an_offer_stands_until_it_is_taken(tmp_path, stage, port):
     part = stage(SMALL)
-    m, inputs = harness(part)
-    prove(tmp_path, m, offer_stands(m, getattr(part, port)), inputs, 4)
+    bench = Harness(part)
+    prove(tmp_path, bench.m, offer_stands(bench.m, getattr(part, port)), bench.inputs, 4)
 
 
-def test_the_list_decoder_never_withdraws_an_offer(tmp_path):
-    """That its data holds too is left to the benches' monitors: the proof is too deep."""
-    completer = Completer(SMALL, 2)
-    m, inputs = harness(completer)
-    stalled = Signal()
-    m.d.sync += stalled.eq(completer.offers.valid & ~completer.offers.ready)
-    prove(tmp_path, m, ~stalled | completer.offers.valid, inputs, 2)
+def test_the_list_decoders_offer_stands(tmp_path):
+    completer = Completer(Design.of(Preset("least", 7, 3, 4, 2), list_size=2, search_limit=2), 2)
+    bench = Harness(completer)
+    in_flight = bench.inner(r"(fetch|symbol)_valid\d+|symbols_running").any()
+    scoring = bench.inner("fsm_state") == 2
+    claim = offer_stands(bench.m, completer.offers) & (scoring | ~in_flight)
+    prove(tmp_path, bench.m, claim, bench.inputs, 20)
 
 
 def test_the_pools_offer_stands_while_nothing_new_arrives(tmp_path):
-    """For 20 clocks from reset, time for two offers and a stall: induction needs more facts."""
     pool = Pool(SMALL)
-    m, inputs = harness(pool)
+    bench = Harness(pool)
     # The schedule sends only after a search, when the pool is no longer busy.
     quiet = Signal(4)
-    m.d.sync += quiet.eq(Mux(pool.busy, 0, quiet << 1 | 1))
-    prove(
-        tmp_path,
-        m,
-        offer_stands(m, pool.codewords) | ~quiet.all(),
-        inputs,
-        20,
-        "-tempinduct-baseonly",
+    bench.m.d.sync += quiet.eq(Mux(pool.busy, 0, quiet << 1 | 1))
+    in_flight = bench.inner(r"scan_valid\d+|scan_running|deciding").any()
+    claim = (offer_stands(bench.m, pool.codewords) | ~quiet.all()) & (pool.busy | ~in_flight)
+    prove(tmp_path, bench.m, claim, bench.inputs, 16)
+
+
+def test_a_stream_that_does_not_hold_its_data_fails_the_proof(tmp_path):
+    """The pool's, if new codewords may arrive while it sends."""
+    pool = Pool(SMALL)
+    bench = Harness(pool)
+    with pytest.raises(AlltopError, match="proof did fail"):
+        prove(tmp_path, bench.m, offer_stands(bench.m, pool.codewords), bench.inputs, 20)
+
+
+def test_the_samples_port_takes_exactly_one_block(tmp_path):
+    """While `loading`, it is ready until it has taken N samples, and then says `loaded`."""
+    residual = Residual(SMALL)
+    bench, port, length = Harness(residual), residual.samples, SMALL.preset.samples
+    taken, complete = Signal(range(length + 1)), Signal()
+    taking = port.valid & port.ready
+    with bench.m.If(taking):
+        bench.m.d.sync += taken.eq(taken + 1)
+    with bench.m.Elif(~residual.loading & (taken == length)):
+        bench.m.d.sync += taken.eq(0)
+    bench.m.d.sync += complete.eq(taking & (taken == length - 1))
+    claim = (port.ready == (residual.loading & (taken < length))) & (residual.loaded == complete)
+    counts_alike = (
+        (bench.inner("load_time") == Mux(taken == length, 0, taken))
+        & (bench.inner("load_last_time") == (taken == length - 1))
+        & (bench.inner("complete") == (taken == length))
     )
+    prove(tmp_path, bench.m, claim & counts_alike, bench.inputs, 2)
