@@ -13,14 +13,14 @@ from alltop_rtl.core import Core
 
 _MULTIPLIER_BITS = 18
 _BLOCK_RAM_SHAPES = ((1, 16384), (2, 8192), (4, 4096), (9, 2048), (18, 1024), (36, 512))
-# Yosys gives a memory to the cheapest of block RAM, 16 × 4 RAM and logic, at these prices.
+# Unless told, Yosys gives a memory to the cheapest of block RAM, 16 × 4 RAM and logic.
 _BLOCK_RAM_PRICE = 128
 _SMALL_RAM_PRICE = 4
 _ROM_BITS_PER_LUT = 16
 _LUTS_PER_SMALL_RAM = 6
 _CARRY_OPERATORS = {"+", "-", *(sign + test for sign in "us" for test in ("<", ">", "<=", ">="))}
 # LUTs for each bit of logic: one factor, fitted to synthesis of the default core.
-_PACKING = 0.9
+_PACKING = 0.83
 
 
 def synthesise_core(design: Design) -> Resources:
@@ -47,7 +47,7 @@ def count_operators(component: wiring.Component) -> Resources:
     repeated = _repeated_operators(cells)
     for index, cell in enumerate(cells):
         if isinstance(cell, _nir.Memory):
-            used.update(_memory(cell.width, cell.depth, index in written))
+            used.update(_memory(cell, index in written))
         elif isinstance(cell, _nir.Operator) and index not in repeated:
             used.update(_operator(cell))
         elif isinstance(cell, _nir.AssignmentList):
@@ -93,12 +93,14 @@ def _operator(cell: _nir.Operator) -> dict[str, int]:
     return {"logic": sum(widths) // 6}
 
 
-def _memory(width: int, depth: int, written: bool) -> dict[str, int]:
+def _memory(cell: _nir.Memory, written: bool) -> dict[str, int]:
+    width, depth = cell.width, cell.depth
     blocks = min(math.ceil(width / w) * math.ceil(depth / d) for w, d in _BLOCK_RAM_SHAPES)
     banks = math.ceil(depth / 16)
     small_rams = banks * math.ceil(width / 4)
     rom_luts = width * depth // _ROM_BITS_PER_LUT
-    if _BLOCK_RAM_PRICE * blocks <= (_SMALL_RAM_PRICE * small_rams if written else rom_luts):
+    cheaper = _BLOCK_RAM_PRICE * blocks <= (_SMALL_RAM_PRICE * small_rams if written else rom_luts)
+    if cheaper or cell.attributes.get("ram_style") == "block":
         return {"block_rams": blocks}
     if written:
         return {"luts": _LUTS_PER_SMALL_RAM * small_rams, "logic": width * (banks - 1)}

@@ -8,8 +8,10 @@ from alltop_host.cli.main import main
 from alltop_host.precision.cost import count_operators
 from alltop_host.precision.exploration import Exploration
 from alltop_host.precision.search import End, Slack, cutting_path
+from alltop_model import PRESETS, Design
 from alltop_model.configuration import Configuration
 from alltop_model.formats import Formats
+from alltop_rtl.pool import Pool
 
 TINY = ["precision", "--preset", "tiny", "--load", "0.5", "--ebn0", "3", "--messages", "400"]
 
@@ -44,6 +46,11 @@ def test_the_estimate_counts_what_synthesis_does(width):
         counted.block_rams,
     )
     assert 0.5 < estimated.luts / counted.luts < 2
+
+
+def test_the_estimate_follows_a_memory_that_is_forced_into_block_ram():
+    design = Design.of(PRESETS["tiny"], list_size=24, pool_size=24)
+    assert count_operators(Pool(design)).block_rams == synthesise(Pool(design)).block_rams > 0
 
 
 def test_the_path_takes_the_best_bargains_first():
