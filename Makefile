@@ -70,7 +70,7 @@ soak: $(READY) ## Run 2,000 full-size blocks of mixed loads and levels through t
 mutate: $(READY) ## Plant faults in the RTL, and report which bench catches each
 	$(BIN)/python -m alltop_tb.trust.mutate
 
-coverage: $(READY) ## Report Verilator's line coverage of the core
+coverage: $(READY) ## Report Verilator's line coverage of the core, and fail on a gap
 	$(BIN)/python -m alltop_tb.trust.coverage
 
 netlist: $(READY) ## Simulate a small design's synthesised ECP5 netlist against the model

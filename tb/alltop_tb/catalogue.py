@@ -34,6 +34,14 @@ def component(stage: str, design: Design) -> Any:
     return pkgutil.resolve_name(f"alltop_rtl.{stage}:{STAGES[stage]}")(design)
 
 
+def stage_verilog(stage: str, design: Design) -> tuple[str, str]:
+    """The top module's name, and the text that a stage's bench runs on."""
+    if stage == "core":
+        return WRAPPER, wrapped_core(design, traced=True)
+    top = f"alltop_{stage}"
+    return top, verilog_of(top, design.digest(), lambda: component(stage, design))
+
+
 @dataclass(frozen=True)
 class Stimulus:
     """What the benches draw their inputs from."""
@@ -49,12 +57,7 @@ def run_stage(
     stage: str, stimulus: Stimulus, *, tests: str | None = None, waves: Path | None = None
 ) -> list[str]:
     """The names of the tests that ran, if all passed; else a CheckError that names the first."""
-    design = stimulus.configuration.design()
-    if stage == "core":
-        top, verilog = WRAPPER, wrapped_core(design, traced=True)
-    else:
-        top = f"alltop_{stage}"
-        verilog = verilog_of(top, design.digest(), lambda: component(stage, design))
+    top, verilog = stage_verilog(stage, stimulus.configuration.design())
     parameters = vars(stimulus) | {"configuration": stimulus.configuration.values, "stage": stage}
     module = f"{__package__}.benches.{stage}"
     # The largest designs take seconds a block under cocotb.

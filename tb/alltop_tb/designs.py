@@ -28,6 +28,7 @@ AWKWARD = Stimulus(
                 "sample": "14:10",
                 "residual": "12:9",
                 "spectrum": "13:10",
+                "statistic": "16:12",
                 "llr": "11:2",
                 "evidence": "6:1",
             },
@@ -39,3 +40,15 @@ AWKWARD = Stimulus(
 )
 
 TINY = Stimulus(Configuration().with_preset("tiny"), ebn0=6, load=1.5)
+
+CRAMPED = Stimulus(
+    Configuration(
+        {
+            # On AWGN, with a search that is cut short and an FFT that can saturate at every step.
+            "design": {"search_limit": 63},
+            "formats": {"spectrum": "15:11"},
+        }
+    ).with_preset("tiny"),
+    ebn0=6,
+    load=1.5,
+)

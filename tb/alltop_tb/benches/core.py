@@ -1,5 +1,6 @@
 """The whole core against the fixed-point model: every result and every traced intermediate."""
 
+import dataclasses
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,8 @@ from alltop_model.randomness import complex_normal, random_messages
 from alltop_model.receiver import Block, BlockResult, Status
 from alltop_model.registers import COUNTER_ADDRESSES, register_writes
 from alltop_model.result_words import parse_result
+from alltop_model.settings import Settings
+from alltop_model.shared.subsets import MAX_BUDGET
 from alltop_model.trace import Trace
 from alltop_rtl.ports import REGISTER_LATENCY
 from alltop_rtl.schedule import PHASES
@@ -28,6 +31,13 @@ _MOST_CLOCKS = 100_000_000
 _MOST_RESULT_CLOCKS = 10_000
 # Enough to visit every state of the schedule, on blocks that would otherwise run long.
 _BRIEF: dict[str, Any] = {"pass_limit": 2, "round_limit": 3, "subsets": 2}
+_ENDS: dict[str, tuple[float, float]] = {
+    "llr": (-512, 511),
+    "score": (-512, 511),
+    "evidence": (-16, 15),
+    "probability": (0.01, 1),
+    "energy": (0, 1e9),
+}
 
 
 class Bench:
@@ -141,6 +151,32 @@ async def each_limit_ends_a_block(dut: Any) -> None:
     assert (await bench.decode(bench.crowd(1)))[0].status & Status.ROUND_LIMIT
     await bench.configure(settled_energy=0, patience=1, **_BRIEF)
     assert not (await bench.decode(bench.crowd(0)))[0].status & Status.PASS_LIMIT
+
+
+@cocotb.test()
+async def the_widest_search(dut: Any) -> None:
+    widest = {"first_subsets": 1, "first_budget": MAX_BUDGET, "evidence_bias": -512}
+    bench = await Bench.start(dut, **widest, round_limit=1, candidate=511)
+    (result,) = await bench.decode(bench.crowd(1))
+    design = bench.rig.design
+    if design.list_size ** (design.preset.code_dimension // 2 + 1) > design.search_limit:
+        assert result.status & Status.SEARCH_LIMIT
+
+
+@cocotb.test()
+async def settings_at_their_ends(dut: Any) -> None:
+    """Each cost and threshold is left alone or put at either end of its range, at random."""
+    bench = await Bench.start(dut, stall=0)
+    rng = bench.rig.rng
+    # Small designs are quick, and the logic is the same.
+    for _ in range(12 if bench.rig.design.preset.columns < 1000 else 2):
+        changes = {
+            setting.name: rng.choice(_ENDS[setting.metadata["unit"]]).item()
+            for setting in dataclasses.fields(Settings)
+            if setting.metadata["unit"] in _ENDS and rng.random() < 0.3
+        }
+        await bench.configure("soft", **_BRIEF | {"round_limit": 2} | changes)
+        await bench.decode(bench.crowd(3) * rng.choice([1, 8]))
 
 
 @cocotb.test()

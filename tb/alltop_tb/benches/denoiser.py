@@ -44,12 +44,14 @@ async def updates_equal_the_model(dut: Any) -> None:
     design, formats, model = rig.design, rig.design.formats, Denoiser(rig.path, rig.words)
     slots, antennas, parts = design.slots, design.antennas, 1 + design.fading
     results = rig.port("estimates").watch()
-    cases = ((0.2, 0.5, 0.7), (0.05, 1, 0.5), (0.001, 9, 1), (1, 9, 0.25), (0.001, 0.1, 0.7))
-    for iteration, (noise, scale, damping) in enumerate(cases):
+    # (noise, size of the estimates, damping, size of the odds)
+    cases = [(0.2, 0.5, 0.7, 12), (0.05, 1, 0.5, 12), (0.001, 9, 1, 12), (1, 9, 0.25, 12)]
+    # Odds near even make the Onsager coefficient clip, and a damping near 2 the steps.
+    cases += [(0.001, 0.1, 0.7, 1), (1, 30, 2, 500), (0.001, 30, 2, 1), (1, 30, 2, 500)]
+    for iteration, (noise, scale, damping, spread) in enumerate(cases):
         set_level(rig, model, noise)
         rig.change_settings(damping=int(formats.probability.quantise(damping)))
-        # Odds near even make the Onsager coefficient clip. No LLR of fading lies below −offset.
-        spread = 1 if iteration == len(cases) - 1 else 12
+        # No LLR of fading lies below −offset.
         llr = np.maximum(rig.random_words(formats.llr, spread, slots), -model.offset)
         costs = np.minimum(rig.random_words(formats.llr, spread, slots), rig.words["column_cost"])
         owned, explained = costs < rig.words["column_cost"], rig.rng.random(slots) < 0.3

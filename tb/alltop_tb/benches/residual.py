@@ -46,7 +46,8 @@ async def jobs_equal_the_model(dut: Any, scale: float) -> None:
         expected = model.observe(columns, estimates).reshape(len(entries), -1)
         rig.expect("observation", iteration, expected, observations)
 
-        onsager = int(rig.rng.integers(formats.probability.one + 1))
+        chance = formats.probability
+        onsager = chance.high if iteration == 1 else int(rig.rng.integers(chance.one + 1))
         model.update(estimates, onsager)
         rig.set(subtracting=1, onsager=onsager)
         await rig.pulse("blend")
