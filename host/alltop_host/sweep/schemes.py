@@ -47,7 +47,8 @@ class SchemeExperiment:
         if self.name not in SCHEMES:
             return [Path(file)]
         folder = Path(file).parent
-        return [*folder.glob("*.py"), *folder.parent.glob("*.py")]
+        shared = [*folder.parent.glob("*.py"), *folder.parent.glob("bigamp/*.py")]
+        return [*folder.glob("*.py"), *shared]
 
     def run(self, frame: Frame, decoding: Stopwatch) -> Iterator[dict[str, int]]:
         scheme = _Timed(self._build(frame.users, frame.ebn0), decoding)
