@@ -31,12 +31,11 @@ async def fits_equal_the_model(dut: Any) -> None:
     length, misfits = design.preset.code_length, rig.port("misfits").watch()
     links, everyone = random_links(rig, design.list_size), np.ones(design.pool_size, bool)
     await send_links(rig, links, range(design.pool_size))
-    slope, offset = int(formats.slope.quantise(10)), int(formats.llr.quantise(12))
-    most = formats.llr.high
-    rig.set(level__slope=slope, level__offset=offset)
-
-    # The scales give no outliers, some, and saturated misfits that tie with the threshold.
-    for iteration, (scale, outlier) in enumerate(((0.05, usual), (0.5, usual), (9, most))):
+    gentle, offset = int(formats.slope.quantise(10)), int(formats.llr.quantise(12))
+    # No outliers, some, and saturated misfits that tie with each other and with the threshold.
+    cases = ((0.05, gentle, usual), (0.5, gentle, usual), (9, formats.slope.high, formats.llr.high))
+    for iteration, (scale, slope, outlier) in enumerate(cases):
+        rig.set(level__slope=slope, level__offset=offset)
         rig.change_settings(outlier=outlier)
         model = Coherence(rig.path, rig.words)
         observations = rig.random_words(formats.estimate, scale, design.slots, design.antennas, 2)
