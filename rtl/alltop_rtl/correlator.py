@@ -154,7 +154,9 @@ class Correlator(wiring.Component):
         path = self._path
         chirp = fft.complex_rom(m, "chirp", path.formats.twiddle, path.chirp)
         pipe.read(chirp=(chirp, pipe.frequency))
+        fft.let_signals_travel(pipe, self._design.lanes)
         pipe.step(products=[[x * pipe.chirp.real, y * pipe.chirp.imag] for x, y in pipe.lanes])
+        fft.let_signals_travel(pipe, self._design.lanes)
         pipe.step(statistics=[rr - ii for rr, ii in pipe.products])
         pipe.narrow(path.finish, statistics=pipe.statistics)
 

@@ -75,14 +75,23 @@ def butterfly(m: Module, name: str, pipe: Pipeline, step: Butterfly) -> Pipeline
     return result
 
 
+def let_signals_travel(pipe: Pipeline, lanes: int) -> None:
+    """Several lanes take multipliers from all over the chip, and need a clock to reach them."""
+    if lanes > 1:
+        pipe.step()
+
+
 def multiply(pipe: Pipeline, factors: list[data.View], rounder: Rounder) -> Value:
     """Multiply each lane by its factor. Returns a bit for each lane that saturated."""
+    pipe.define(factors=factors)
+    let_signals_travel(pipe, len(factors))
     pipe.step(
         products=[
             [real * factor.real, imag * factor.imag, real * factor.imag, imag * factor.real]
-            for (real, imag), factor in zip(pipe.lanes, factors, strict=True)
+            for (real, imag), factor in zip(pipe.lanes, pipe.factors, strict=True)
         ]
     )
+    let_signals_travel(pipe, len(factors))
     pipe.step(lanes=[[rr - ii, ri + ir] for rr, ii, ri, ir in pipe.products])
     pipe.narrow(rounder, lanes=pipe.lanes)
     return Mux(pipe.valid, pipe.clipped, 0)
