@@ -73,12 +73,13 @@ def _load(received: Array) -> Array:
     return parts
 
 
-@kernel(_nrt=False)
+@kernel(fastmath=True)
 def _energy(residual: Array) -> float:
-    squares = spread(np.float32(0))
-    for row in range(residual.size // WIDTH):
-        squares = squares + load(residual, row) * load(residual, row)
-    return total(squares)
+    """In double precision, because the fixed-point energy is finer than a single-precision sum."""
+    energy = 0.0
+    for part in residual.ravel():
+        energy += np.float64(part) ** 2
+    return energy
 
 
 class Residual:
