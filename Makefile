@@ -8,6 +8,7 @@ CONFIG ?=
 EBN0 ?= 3
 USERS ?= 300
 SEED ?= 0
+CLOCK ?=
 WAVES ?=
 
 BIN := .venv/bin
@@ -52,8 +53,8 @@ test-slow: $(READY) ## Run the long tests: every preset in RTL at full size, err
 precision: $(READY) ## Check fixed point against float and the committed baseline (CONFIG)
 	$(BIN)/alltop precision $(if $(CONFIG),--config "$(CONFIG)")
 
-bitstream: $(READY) ## Build a bitstream under build/ (BOARD, PRESET, ANTENNAS, CONFIG)
-	$(BIN)/alltop build --board "$(BOARD)" $(DESIGN)
+bitstream: $(READY) ## Build a bitstream under build/ (BOARD, PRESET, ANTENNAS, CONFIG, CLOCK)
+	$(BIN)/alltop build --board "$(BOARD)" $(DESIGN) $(if $(CLOCK),--clock "$(CLOCK)")
 
 program: $(READY) ## Load that bitstream with openFPGALoader
 	$(BIN)/alltop program --board "$(BOARD)" $(DESIGN)
