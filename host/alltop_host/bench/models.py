@@ -1,12 +1,9 @@
 """The models' speed, beside plain dense AMP."""
 
-import multiprocessing
 import pkgutil
 import re
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing.synchronize import Barrier
 from typing import Any
 
 import numba
@@ -19,7 +16,8 @@ from alltop_model.receiver import Block
 
 from .workload import WORKLOAD, Figure, blocks_of
 
-_ROUNDS = 9
+_TURNS = 40
+_FRAME = 201
 _BUSIEST = {
     "float FFT kernel": "floating.correlator:_real_parts",
     "float observation kernel": "floating.residual:_observe",
@@ -29,7 +27,6 @@ _BUSIEST = {
     "fixed subtraction kernel": "fixed.residual:_update",
     "list refresh kernel": "shared.sparse_list:_refresh",
 }
-_starting_line: Barrier
 
 
 def dense_amp(block: Block) -> Any:
@@ -51,31 +48,38 @@ def dense_amp(block: Block) -> Any:
     return estimate
 
 
-def _cpu_rate(decode: Callable[[Block], Any], blocks: list[Block]) -> float:
+def _cpu_seconds_each(decode: Callable[[Block], Any], blocks: list[Block]) -> float:
     started = time.process_time()
     for block in blocks:
         decode(block)
-    return len(blocks) / (time.process_time() - started)
+    return (time.process_time() - started) / len(blocks)
 
 
 def model_speeds() -> Iterator[Figure]:
-    """The median of rounds that take turns, so that all three meet the same machine."""
-    blocks = blocks_of(WORKLOAD, 1005)
+    """In short turns, so that all three meet the same machine however its speed drifts."""
+    blocks = blocks_of(WORKLOAD, _TURNS * _FRAME)
     # Until a large array has been freed, glibc maps each of the baseline's temporaries afresh. That
     # slows it by a third, which would flatter the models.
     np.ones(1 << 21)
     runs = {
-        "baseline": (dense_amp, blocks[:30]),
-        "float": (FloatReceiver(WORKLOAD).decode_block, blocks),
-        "fixed": (FixedReceiver(WORKLOAD).decode_block, blocks),
+        "baseline": (dense_amp, 8),
+        "float": (FloatReceiver(WORKLOAD).decode_block, _FRAME),
+        "fixed": (FixedReceiver(WORKLOAD).decode_block, _FRAME),
     }
     for decode, _ in runs.values():
-        _cpu_rate(decode, blocks[:5])
-    rates = np.array([[_cpu_rate(*run) for run in runs.values()] for _ in range(_ROUNDS)])
-    for name, rate in zip(runs, np.median(rates, axis=0), strict=True):
+        _cpu_seconds_each(decode, blocks[:5])
+    seconds = [
+        [
+            _cpu_seconds_each(decode, blocks[start : start + count])
+            for decode, count in runs.values()
+        ]
+        for start in range(0, len(blocks), _FRAME)
+    ]
+    rates = dict(zip(runs, 1 / np.mean(seconds, axis=0), strict=True))
+    for name, rate in rates.items():
         yield Figure(f"{name} speed", rate, "blocks per CPU second")
-    for name, ratio in list(zip(runs, np.median(rates / rates[:, :1], axis=0), strict=True))[1:]:
-        yield Figure(f"{name} against the baseline", ratio, "times")
+    for name in ("float", "fixed"):
+        yield Figure(f"{name} against the baseline", rates[name] / rates["baseline"], "times")
 
 
 def vector_use() -> Iterator[Figure]:
@@ -90,26 +94,3 @@ def vector_use() -> Iterator[Figure]:
         # x86 registers wider than a scalar's, or Arm's with four elements.
         found = re.findall(r"^.*(?:%[yz]mm|\.4s).*$", fresh.inspect_asm(signature), re.MULTILINE)
         yield Figure(name, len(found), "vector instructions")
-
-
-def _line_up(barrier: Barrier) -> None:
-    global _starting_line
-    _starting_line = barrier
-
-
-def _timed_share(count: int) -> float:
-    receiver, blocks = FloatReceiver(WORKLOAD), blocks_of(WORKLOAD, count)
-    list(receiver.decode(blocks[:20]))
-    _starting_line.wait()
-    started = time.perf_counter()
-    list(receiver.decode(blocks))
-    return time.perf_counter() - started
-
-
-def core_scaling() -> Iterator[Figure]:
-    context, rates = multiprocessing.get_context("spawn"), []
-    for workers in (1, 2):
-        barrier = context.Barrier(workers)
-        with ProcessPoolExecutor(workers, context, _line_up, (barrier,)) as pool:
-            rates.append(workers / max(pool.map(_timed_share, [5000] * workers)))
-    yield Figure("two cores against one", rates[1] / rates[0], "times")

@@ -10,7 +10,8 @@ from alltop_model.scenario import Scenario
 
 from ..bench.commands import command_costs
 from ..bench.core import core_cycles
-from ..bench.models import core_scaling, model_speeds, vector_use
+from ..bench.models import model_speeds, vector_use
+from ..bench.scaling import core_scaling
 from ..bench.workload import WORKLOAD, Figure
 
 _BENCHMARKS: dict[str, Callable[[], Iterator[Figure]]] = {
