@@ -1,12 +1,18 @@
-"""The faults that `make mutate` plants in the stages of a hopping frame."""
+"""Faults in the stages of a hopping frame. The bench "frame" is the core's, on such a design."""
 
-FRAME_FAULTS = {
-    ("stages/router", "router"): [
+from .fault import faults_in
+
+FAULTS = [
+    *faults_in(
+        "stages/router",
+        "router",
         ("rounding", "-(-(1 << bits) // divisor)", "((1 << bits) // divisor)"),
         ("address", "step.lows + hopping.INCREMENT", "step.lows"),
         ("dropped stall", "waiting & self.control.done", "waiting"),
-    ],
-    ("stages/frame_denoiser", "frame_denoiser"): [
+    ),
+    *faults_in(
+        "stages/frame_denoiser",
+        "frame_denoiser",
         ("sign", "pipe.pairs[1][0] - pipe.pairs[1][1]", "pipe.pairs[1][1] - pipe.pairs[1][0]"),
         ("saturation", "saturated(support, self._frame.support)", "support[:8].as_signed()"),
         (
@@ -14,20 +20,27 @@ FRAME_FAULTS = {
             "Mux(self.control.first, 0, kept.data)",
             "Mux(self.control.first, 0, self.onsager)",
         ),
-    ],
-    ("stages/frame_scorer", "frame_scorer"): [
+    ),
+    *faults_in(
+        "stages/frame_scorer",
+        "frame_scorer",
         ("tie-break", "claim < held.best, won", "claim <= held.best, won"),
         ("tie-break", "pipe.score >= settings.accept", "pipe.score > settings.accept"),
         ("sign", "Mux(pipe.rival[-1], 0, pipe.rival)", "pipe.rival"),
-    ],
-    ("stages/header_search", "frame"): [
+    ),
+    *faults_in(
+        "stages/header_search",
+        "frame",
         ("tie-break", "pipe.key >= settings.header_floor", "pipe.key > settings.header_floor"),
-    ],
-    ("stages/frame_lists", "frame"): [
+    ),
+    *faults_in(
+        "stages/frame_lists",
+        "frame",
         ("address", "stored[1], stored[0]", "stored[0], stored[1]"),
-    ],
-    ("stages/frame_schedule", "frame"): [
+    ),
+    *faults_in(
+        "stages/frame_schedule",
+        "frame",
         ("tie-break", "gained >= settings.harvest", "gained > settings.harvest"),
-    ],
-}
-"""By file and bench: (kind, right, wrong). The bench "frame" is the core's, on a hopping design."""
+    ),
+]
