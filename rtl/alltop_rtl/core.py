@@ -148,6 +148,7 @@ class Core(wiring.Component):
         connect(m, scorer.verdicts, lists.verdicts)
         connect(m, lists.updates, denoiser.updates)
 
+        drive(m, stages.list_decoder.dense, denoiser.dense.valid, denoiser.dense.payload)
         connect(m, lists.readings, stages.list_decoder.readings)
         connect(m, stages.list_decoder.offers, stages.pool.offers)
         connect(m, stages.route.low, lists.codewords)

@@ -6,7 +6,7 @@ import json
 from dataclasses import dataclass
 
 from alltop_model.air.presets import Preset
-from alltop_model.air.scenario import Scenario, check_channel
+from alltop_model.air.scenario import Multipath, Scenario, check_channel
 from alltop_model.errors import InputError
 from alltop_model.support.checks import require_choice, require_whole
 
@@ -16,6 +16,8 @@ RECEIVER_REVISION = 2
 """Raise this whenever the same design, registers and samples would give another result."""
 
 SIZES = ("list_size", "pool_size", "search_limit", "lanes", "slices")
+
+_FLAT = Multipath()
 
 MAX_FRAME_POOL = 1024
 # With 38 blocks and nine sections, a longer list would pass 8192 slots and need more block RAMs.
@@ -42,6 +44,8 @@ class Design:
     """FFT pipelines in the correlator. It changes speed, never results."""
     slices: int
     """Residual samples worked on in a clock. It changes speed, never results."""
+    multipath: Multipath = _FLAT
+    """Its spacing and combined taps shape the hardware."""
 
     def __post_init__(self) -> None:
         check_channel(self.channel, self.antennas)
@@ -50,7 +54,7 @@ class Design:
         most = MAX_FRAME_POOL if self.preset.hopping else min(128, self.list_size)
         require_whole("pool_size", self.pool_size, 2, most)
         require_whole("search_limit", self.search_limit, 2, 16384)
-        require_whole("lanes", self.lanes, 1, min(8, self.preset.shifts))
+        require_whole("lanes", self.lanes, 1, min(8, self.shifts))
         require_whole("slices", self.slices, 1, min(32, self.preset.samples))
         if self.slices & self.slices - 1:
             raise InputError(f"slices must be a power of two, got {self.slices}")
@@ -62,6 +66,7 @@ class Design:
         channel: str = "awgn",
         antennas: int = 1,
         formats: Formats | None = None,
+        multipath: Multipath = _FLAT,
         **sizes: int,
     ) -> "Design":
         for name, size in sizes.items():
@@ -84,7 +89,7 @@ class Design:
             "slices": 2 if preset.samples < 64 else 4 if fading else 8,
         }
         formats = formats or Formats.default(fading, preset.hopping)
-        return cls(preset, channel, antennas, formats, **defaults | sizes)
+        return cls(preset, channel, antennas, formats, multipath=multipath, **defaults | sizes)
 
     @classmethod
     def for_scenario(cls, scenario: Scenario) -> "Design":
@@ -93,6 +98,31 @@ class Design:
     @property
     def fading(self) -> bool:
         return self.channel != "awgn"
+
+    @property
+    def taps(self) -> int:
+        """Those that the receiver combines."""
+        return self.multipath.combined_taps
+
+    @property
+    def branches(self) -> int:
+        """Past the correlator and the residual, each tap of each antenna is one more antenna."""
+        return self.antennas * self.taps
+
+    @property
+    def shift_columns(self) -> int:
+        """The columns that are sent with one shift: N, unless the dictionary is thinned."""
+        return self.preset.samples // self.multipath.spacing
+
+    @property
+    def shifts(self) -> int:
+        return -(-self.preset.columns // self.shift_columns)
+
+    @property
+    def breadth(self) -> int:
+        """The columns that a full pass weighs in a clock. Only paired lanes can outrun one."""
+        narrow = self.fading or self.preset.hopping or self.preset.sourced or self.lanes == 1
+        return 1 if narrow else min(4, self.preset.alphabet)
 
     @property
     def slots(self) -> int:

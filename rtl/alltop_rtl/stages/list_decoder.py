@@ -67,6 +67,7 @@ class ListDecoder(wiring.Component):
             {
                 "control": In(SearchControl()),
                 "settings": In(SettingsSignature(design)),
+                **({} if design.preset.hopping else {"dense": In(flow(shapes.llrs))}),
                 "readings": In(flow(Reading(design))),
                 "offers": Out(stream.Signature(Offer(design))),
                 "ranking": Out(flow(ranked)),

@@ -29,6 +29,9 @@ class Shapes:
         self.energy = shape(formats.energy)
         self.statistic = shape(formats.statistic)
         self.llr = shape(formats.llr)
+        self.statistics = data.ArrayLayout(self.statistic, design.breadth)
+        self.llrs = data.ArrayLayout(self.llr, design.breadth)
+        """What a full pass moves in a clock: neighbouring columns, the lowest first."""
         self.evidence = shape(formats.evidence)
         self.probability = shape(formats.probability)
         self.score = shape(score_format(design))
