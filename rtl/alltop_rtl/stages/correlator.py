@@ -6,10 +6,9 @@ residual → windows → FFT, chirp's spectrum, inverse FFT → + → real parts
 
 from typing import Any
 
-from amaranth import Array, Module, Mux, Signal, Value
+from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import wiring
-from amaranth.lib.fifo import SyncFIFOBuffered
-from amaranth.lib.wiring import In, Out
+from amaranth.lib.wiring import In, Out, connect, flipped
 
 from alltop_model.design.description import Design
 from alltop_model.receiver.fixed.datapath import datapath
@@ -20,12 +19,13 @@ from alltop_rtl.primitives.pipeline import Pipeline
 from alltop_rtl.primitives.streams import drive, flow
 
 from . import fft
+from .column_order import ColumnOrder
 from .corners import Corners
 from .signals import SATURATION_BITS, Shapes, count_saturations
 from .windows import Windows
 
-# Two groups of shifts are inside the transforms while one is read out; a fourth absorbs pauses.
-_GROUPS_IN_FLIGHT = 4
+# No more than this many clocks of a transform's latency are spent in registers.
+_REGISTER_CLOCKS = 130
 
 
 class Correlator(wiring.Component):
@@ -33,15 +33,17 @@ class Correlator(wiring.Component):
 
     Ports:
         residuals: A × N samples. The last one starts a pass.
-        request: A pulse asks for the next section's q statistics.
-        statistics: In column order.
+        request: A pulse asks for the next section's q statistics, or for what is left of a
+            sourced preset's columns. One pulse may come ahead, while a section is being served.
+        pause: While it is high no new word starts, and at most 4 more come.
+        statistics: In column order, in words of `design.breadth`.
         saturations: How many values were clipped on this clock.
-        busy: High from the start of a pass until its last value has left the queues.
+        busy: High from the start of a pass until its last word has left.
 
     Latency: (A + 1)·M clocks from the last residual to the first statistic, and some 50 to 130
         more in registers.
     Throughput: a lane takes M clocks for each transform and antenna, and statistics leave at up to
-        one a clock. The slower of the two sets the pace.
+        a word a clock. The slower of the two sets the pace.
     """
 
     def __init__(self, design: Design) -> None:
@@ -51,7 +53,8 @@ class Correlator(wiring.Component):
             {
                 "residuals": In(flow(shapes.residual)),
                 "request": In(1),
-                "statistics": Out(flow(shapes.statistic)),
+                "pause": In(1),
+                "statistics": Out(flow(shapes.statistics)),
                 "saturations": Out(SATURATION_BITS),
                 "busy": Out(1),
             }
@@ -68,7 +71,7 @@ class Correlator(wiring.Component):
             clipped += [corners.take(entering), corners.correct(pipe)]
 
         # Only the first N outputs of a frame are frequencies.
-        place = Counter(m, "output", pipe.valid, antenna=design.antennas, frequency=path.plan.size)
+        place = Counter(m, "output", pipe.valid, frequency=path.plan.size)
         pipe = pipe.branch("finish", place.frequency < design.preset.samples)
         pipe.define(frequency=place.frequency[: (design.preset.samples - 1).bit_length()])
         if path.paired:
@@ -78,82 +81,71 @@ class Correlator(wiring.Component):
             clipped.append(fft.scale_lanes(pipe, path.finish))
             pipe.define(statistics=[part for lane in pipe.lanes for part in lane])
         else:
-            pipe.define(first=place.antenna == 0, last=place.last("antenna"))
             clipped.append(fft.narrow_lanes(pipe, path.finish, pipe.lanes))
             pipe = self._add_powers(m, pipe)
-        drained = self._drain(m, pipe, windows.groups)
-
-        # Nothing inside can stall, so a group starts only if the queues are sure to have room.
-        in_flight = Signal(range(_GROUPS_IN_FLIGHT + 1))
-        m.d.sync += in_flight.eq(in_flight + windows.group_ends - drained)
-        m.d.comb += [
-            windows.allowed.eq(in_flight != _GROUPS_IN_FLIGHT),
-            self.busy.eq(windows.sweep.running | in_flight.any()),
-            self.saturations.eq(count_saturations(m, clipped)),
-        ]
+        self._put_in_order(m, pipe, windows)
+        m.d.comb += self.saturations.eq(count_saturations(m, clipped))
         return m
 
+    def _put_in_order(self, m: Module, pipe: Pipeline, windows: Windows) -> None:
+        design, size = self._design, self._path.plan.size
+        period = design.antennas * size
+        latency = period + size + design.preset.samples + _REGISTER_CLOCKS
+        m.submodules.order = order = ColumnOrder(design, windows.shifts, period, latency)
+        drive(m, order.arriving, pipe.valid, Cat(pipe.statistics))
+        connect(m, order.statistics, flipped(self.statistics))
+        m.d.comb += [order.request.eq(self.request), order.pause.eq(self.pause)]
+
+        # Nothing before the ring can stall, so a group starts only if it is sure to find room.
+        with m.If(~windows.sweep.running):
+            m.d.sync += windows.allowed.eq(0)
+        with m.Elif(windows.group_ends | ~windows.allowed):
+            m.d.sync += windows.allowed.eq(order.room)
+            m.d.comb += order.reserve.eq(order.room)
+        with m.If(windows.sweep.start | order.done):
+            m.d.sync += self.busy.eq(~order.done)
+
     def _add_powers(self, m: Module, pipe: Pipeline) -> Pipeline:
-        """From each antenna's `lanes` to the `statistics` ‖r‖², one frequency at a time."""
+        """From each antenna's `lanes` to the `statistics` ‖r‖², one column at a time."""
         design, path = self._design, self._path
         pipe.step(squares=[[real * real, imag * imag] for real, imag in pipe.lanes])
         pipe.step(statistics=[(rr + ii).as_unsigned() for rr, ii in pipe.squares])
         pipe.narrow(path.power, statistics=pipe.statistics)
+        if design.multipath.spacing > 1:
+            pipe = self._add_taps(m, pipe)
         if design.antennas == 1:
             return pipe
+        at = Counter(m, "total", pipe.valid, antenna=design.antennas, column=design.shift_columns)
+        pipe.define(column=at.column, first=at.antenna == 0, last=at.last("antenna"))
         totals = [
-            Ram(m, f"totals{lane}", shape(path.formats.statistic), design.preset.samples)
+            Ram(m, f"totals{lane}", shape(path.formats.statistic), design.shift_columns)
             for lane in range(design.lanes)
         ]
-        pipe.read(totals=[(ram, pipe.frequency) for ram in totals])
-        pipe.step(
-            statistics=[
-                saturated(power + Mux(pipe.first, 0, earlier), path.power)
-                for power, earlier in zip(pipe.statistics, pipe.totals, strict=True)
-            ]
-        )
+        pipe.read(totals=[(ram, pipe.column) for ram in totals])
+        pairs = zip(pipe.statistics, pipe.totals, strict=True)
+        pipe.step(sums=[power + Mux(pipe.first, 0, earlier) for power, earlier in pairs])
+        pipe.step(statistics=[saturated(total, path.power) for total in pipe.sums])
         for ram, statistic in zip(totals, pipe.statistics, strict=True):
-            ram.write(pipe.valid, pipe.frequency, statistic)
+            ram.write(pipe.valid, pipe.column, statistic)
         return pipe.branch("summed", pipe.last)
 
-    def _drain(self, m: Module, pipe: Pipeline, groups: int) -> Signal:
-        """Read the shifts' queues in column order, and discard what lies past the last column.
-
-        The result pulses when a group has left.
-        """
-        preset, shifts = self._design.preset, len(pipe.statistics)
-        taking = Signal()
-        drained = Signal()
-        place = Counter(m, "drain", taking, group=groups, shift=shifts, frequency=preset.samples)
-        queues = []
-        for shift, statistic in enumerate(pipe.statistics):
-            queue = m.submodules[f"queue{shift}"] = SyncFIFOBuffered(
-                width=len(statistic), depth=_GROUPS_IN_FLIGHT * preset.samples
-            )
-            m.d.comb += [
-                queue.w_en.eq(pipe.valid),
-                queue.w_data.eq(statistic),
-                queue.r_en.eq(taking & (place.shift == shift)),
-            ]
-            queues.append(queue)
-
-        wanted = Signal()
-        discarding = Signal()
-        sent = Counter(
-            m, "sent", taking & wanted, section=preset.code_length, symbol=preset.alphabet
-        )
-        with m.If(self.request):
-            m.d.sync += wanted.eq(1)
-        with m.If(taking & wanted & sent.last("symbol")):
-            m.d.sync += [wanted.eq(0), discarding.eq(sent.final)]
-        with m.If(taking & place.final):
-            m.d.sync += discarding.eq(0)
-        m.d.comb += taking.eq(Array(q.r_rdy for q in queues)[place.shift] & (wanted | discarding))
-        m.d.sync += drained.eq(taking & place.last("shift") & place.last("frequency"))
-
-        # A queue's RAM is slow to read, so the selector gets a clock of its own.
-        out = Pipeline(m, "out", taking & wanted)
-        out.step(words=[queue.r_data for queue in queues], shift=place.shift)
-        out.step(statistic=Value.cast(Array(out.words)[out.shift]))
-        drive(m, self.statistics, out.valid, out.statistic)
-        return drained
+    def _add_taps(self, m: Module, pipe: Pipeline) -> Pipeline:
+        """From the `statistics` of every frequency to those of a thinned dictionary's columns."""
+        design, spacing = self._design, self._design.multipath.spacing
+        at = Counter(m, "taps", pipe.valid, frequency=design.preset.samples)
+        tap = Signal(range(spacing))
+        with m.If(pipe.valid):
+            m.d.sync += tap.eq(Mux(at.final | (tap == spacing - 1), 0, tap + 1))
+        sent = at.frequency < design.shift_columns * spacing
+        pipe.step(first=tap == 0, whole=sent & (tap == design.taps - 1))
+        sums = [
+            Signal(range(design.taps * self._path.power.high + 1), name=f"taps_sum{lane}")
+            for lane in range(design.lanes)
+        ]
+        for total, power in zip(sums, pipe.statistics, strict=True):
+            with m.If(pipe.valid):
+                m.d.sync += total.eq(Mux(pipe.first, 0, total) + power)
+        pipe = pipe.branch("thinned", pipe.whole)
+        pipe.step()
+        pipe.step(statistics=[saturated(total, self._path.power) for total in sums])
+        return pipe

@@ -10,6 +10,19 @@ from alltop_model.receiver.fixed.arithmetic import Saturations
 from alltop_model.receiver.fixed.correlator import Correlator
 from alltop_tb.rig.fixture import Rig
 
+_WORDS_AFTER_PAUSE = 4
+
+
+async def _pause_at_random(rig: Rig) -> None:
+    while True:
+        await rig.clocks(rig.rng.integers(1, 200))
+        rig.set(pause=1)
+        await rig.clocks(_WORDS_AFTER_PAUSE)
+        for _ in range(rig.rng.integers(8)):
+            await rig.clocks(1)
+            assert not rig.get("statistics__valid"), rig.blame("a word came in a pause")
+        rig.set(pause=0)
+
 
 @cocotb.test()
 async def passes_equal_the_model(dut: Any) -> None:
@@ -27,21 +40,24 @@ async def passes_equal_the_model(dut: Any) -> None:
     gains = 1e6 * (1 + 1j) * 1j ** np.arange(design.antennas)[:, None]
     full_scale = [word.quantise_complex(gains * column).astype(np.int32) for column in columns]
     statistics, counts = rig.port("statistics").watch(), rig.total("saturations")
-    most_clocks = 2 * design.antennas * rig.path.plan.size * (preset.shifts + 4)
+    most_clocks = 2 * design.antennas * rig.path.plan.size * (design.shifts + 4)
+    cocotb.start_soon(_pause_at_random(rig))
 
     for iteration, residual in enumerate((noise, loud, *full_scale)):
         saturations = Saturations()
         expected = Correlator(rig.path, saturations).statistics(residual)
         await rig.port("residuals").send(residual.reshape(2, -1).T.tolist(), stall=0.2)
-        for section in range(preset.code_length):
+        for section in range(-(-preset.columns // preset.alphabet)):
             # One late request fills the queues and holds the transforms back.
             late = section == 1
             await rig.clocks(late * 8 * design.antennas * rig.path.plan.size + 1)
             await rig.pulse("request")
-            await rig.until_length(statistics, (section + 1) * preset.alphabet, most_clocks)
+            words = min((section + 1) * preset.alphabet, preset.columns) // design.breadth
+            await rig.until_length(statistics, words, most_clocks)
+            rig.expect("words served", iteration, [words], [len(statistics)])
         # The rest of the last group of shifts is discarded.
         await rig.clocks(2 * design.lanes * preset.samples)
-        rig.expect("statistic", iteration, expected, statistics)
+        rig.expect("statistic", iteration, expected.reshape(-1, design.breadth), statistics)
         rig.expect("saturations", iteration, [saturations.total()], [sum(counts)])
         rig.expect("busy", iteration, [0], [rig.get("busy")])
         counts.clear()

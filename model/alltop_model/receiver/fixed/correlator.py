@@ -11,6 +11,7 @@ from alltop_model.kernels.bluestein import windows
 from alltop_model.kernels.jit import Array, kernel
 from alltop_model.kernels.transform import convolution, real_parts, tiled, transform
 from alltop_model.kernels.vectors import WIDTH
+from alltop_model.receiver.floating.correlator import tap_sums
 
 from .arithmetic import Rule, Saturations, narrowed, rounded, rules, saturated
 from .datapath import Datapath
@@ -50,7 +51,7 @@ class Correlator:
         dtype = np.int32 if bits <= 32 else np.int64
         # The kernels leave each rounder's shift up to the constant factor.
         roots = path.roots << path.window.up
-        self._windows = tiled(windows(roots, path.design.preset.shifts, path.paired), dtype)
+        self._windows = tiled(windows(roots, path.design.shifts, path.paired), dtype)
         tables = [table << rounder.up for table, rounder in twiddles]
         self._convolution = convolution(path.plan, tables, path.wraps, rounders, dtype)
         self._chirp = np.ascontiguousarray(path.chirp << path.finish.up, dtype)
@@ -68,5 +69,8 @@ class Correlator:
             clipped = _add_powers(
                 residual, self._windows, self._convolution, rule.finish, rule.power, statistics
             )
+            if self._path.design.multipath.spacing > 1:
+                sums = tap_sums(self._path.design, statistics)
+                statistics = np.minimum(sums, self._path.power.high).astype(np.int32)
         self._saturations["correlator"] += clipped
         return statistics.ravel()[: preset.columns]

@@ -45,7 +45,7 @@ class Datapath:
         f, samples = self.formats, self.design.preset.samples
         self.plan = plan(samples)
         self.paired = not self.design.fading
-        self.transforms = -(-self.design.preset.shifts // (1 + self.paired))
+        self.transforms = -(-self.design.shifts // (1 + self.paired))
         """In a pass, for each antenna."""
         self.roots = f.twiddle.quantise_complex(roots_of_unity(samples))
         self.window = f.rounder(f.residual.fraction + f.twiddle.fraction + self.paired, f.spectrum)

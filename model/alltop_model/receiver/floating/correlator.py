@@ -31,13 +31,19 @@ def _parts(values: Array) -> Array:
     return np.array([values.real, values.imag])
 
 
+def tap_sums(design: Design, powers: Array) -> Array:
+    """From the powers at every frequency of each shift, those of a thinned dictionary's columns."""
+    sent = powers[..., : design.shift_columns * design.multipath.spacing]
+    return sent.reshape(-1, design.multipath.spacing)[:, : design.taps].sum(axis=1)
+
+
 class Correlator:
     def __init__(self, design: Design) -> None:
-        self._preset, self._paired = design.preset, not design.fading
+        self._design, self._preset, self._paired = design, design.preset, not design.fading
         steps, roots = plan(design.preset.samples), roots_of_unity(design.preset.samples)
         # Nothing is rounded, so the window may take the halvings of a pair and of the end.
         scaled = _parts(roots) / 2 ** (self._paired + steps.final_halvings)
-        self._windows = tiled(windows(scaled, design.preset.shifts, self._paired), np.float32)
+        self._windows = tiled(windows(scaled, design.shifts, self._paired), np.float32)
         twiddles = [
             _parts(step.table) / 2.0**step.halvings
             for step in steps.steps
@@ -54,4 +60,6 @@ class Correlator:
         else:
             statistics = np.zeros((tiles, WIDTH, samples), np.float32)
             _add_powers(residual, self._windows, self._convolution, statistics)
+            if self._design.multipath.spacing > 1:
+                statistics = tap_sums(self._design, statistics)
         return statistics.ravel()[: self._preset.columns]

@@ -13,7 +13,7 @@ FAULTS = [
     *faults_in(
         "stages/correlator",
         "correlator",
-        ("dropped stall", "in_flight != _GROUPS_IN_FLIGHT", "1"),
+        ("dropped stall", "windows.allowed.eq(order.room)", "windows.allowed.eq(1)"),
         ("sign", "power + Mux(pipe.first, 0, earlier)", "power - Mux(pipe.first, 0, earlier)"),
     ),
     *faults_in(
