@@ -15,4 +15,5 @@ def build_folder(root: Path, board: str, design: Design) -> Path:
         re.sub(r"[^A-Za-z0-9-]+", "_", name)[:40] for name in (board, design.preset.name)
     )
     antennas = f"-x{design.antennas}" if design.fading else ""
-    return root / f"{board}-{preset}{antennas}-{design.digest()[:8]}"
+    taps = f"-taps{design.taps}" if design.taps > 1 else ""
+    return root / f"{board}-{preset}{antennas}{taps}-{design.digest()[:8]}"

@@ -69,9 +69,5 @@ def open_configured(
         from alltop_model.receiver.sourced.receiver import SourcedReceiver
 
         return SourcedReceiver(scenario, configuration.sourced_settings(receiver))
-    if scenario.multipath.spacing > 1:
-        from alltop_model.receiver.multipath.receiver import MultipathReceiver
-
-        return MultipathReceiver(scenario, configuration, receiver)
     settings = configuration.settings(scenario, receiver)
     return open_receiver(backend, scenario, configuration.design(), settings)

@@ -45,6 +45,7 @@ from .stages.signals import Codeword
 from .stages.sparse_list import SparseList
 
 MAX_ANTENNAS = 8
+MAX_BRANCHES = 32
 
 
 class Core(wiring.Component):
@@ -67,6 +68,10 @@ class Core(wiring.Component):
         if design.antennas > MAX_ANTENNAS:
             raise InputError(
                 f"the RTL takes at most {MAX_ANTENNAS} antennas, got {design.antennas}"
+            )
+        if design.branches > MAX_BRANCHES:
+            raise InputError(
+                f"the RTL takes at most {MAX_BRANCHES} antennas times taps, got {design.branches}"
             )
         self._design, self._traced = design, traced
         super().__init__(core_ports(design) | (trace_ports(design) if traced else {}))

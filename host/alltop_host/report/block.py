@@ -77,7 +77,7 @@ class BlockView:
 
     def _draw_energy(self, axes: Axes) -> None:
         scenario = self._case.scenario
-        noise = scenario.preset.samples * scenario.antennas / scenario.symbol_snr
+        noise = scenario.preset.samples * scenario.branches / scenario.branch_snr
         for run, colour, style in zip(self._runs, COLOURS, (".-", "s--"), strict=False):
             energies = [record.values[0, 0] / run.energy_unit for record in run.trace.of("level")]
             levels = 10 * np.log10(np.maximum(np.array(energies) / noise, 1e-6))
@@ -124,13 +124,13 @@ class BlockView:
         axes.grid(False)
 
     def _magnitudes(self) -> dict[int, NDArray[np.float64]]:
-        """By column: its estimate in each iteration, as the RMS over antennas."""
+        """By column: its estimate in each iteration, as the RMS over branches."""
         design, trace = self._case.design, self._runs[-1].trace
         steps = list(zip(trace.of("sparse_list"), trace.of("denoiser"), strict=True))
         history: dict[int, NDArray[np.float64]] = defaultdict(lambda: np.zeros(len(steps)))
         for step, (columns, estimates) in enumerate(steps):
             powers = (estimates.values / design.formats.estimate.one) ** 2
-            magnitudes = np.sqrt(powers.reshape(design.slots, -1).sum(axis=1) / design.antennas)
-            for column, size in zip(columns.values[:: design.antennas, 0], magnitudes, strict=True):
+            magnitudes = np.sqrt(powers.reshape(design.slots, -1).sum(axis=1) / design.branches)
+            for column, size in zip(columns.values[:: design.branches, 0], magnitudes, strict=True):
                 history[int(column)][step] += size
         return history

@@ -143,7 +143,7 @@ class Results:
             point = min(sweep.points, key=lambda point: abs(point.pupe.value - sweep.target.pupe))
             values = {"load": point.load, "ebn0": point.ebn0, "seed": sweep.seed}
             if sweep.experiment.get("scheme") == "gabor":
-                # Sourced access and multipath have no fixed-point model to show.
+                # Some modes have no fixed-point model to show.
                 with parsing(path, "sweep"), suppress(InputError):
                     return Case.from_description(sweep.experiment | values)
         for path in self._of_kind("precision"):

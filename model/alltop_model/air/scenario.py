@@ -115,7 +115,21 @@ class Scenario:
             return "sourced access"
         if self.preset.hopping and self.fading:
             return "hopping under fading"
-        return "multipath" if self.multipath.spacing > 1 else None
+        return None
+
+    @property
+    def branches(self) -> int:
+        """The receiver treats each tap that it combines as one more antenna."""
+        return self.antennas * self.multipath.combined_taps
+
+    @property
+    def branch_share(self) -> float:
+        """The part of a column's power that comes on one branch. Unthinned, the taps blur."""
+        return 1 / self.multipath.taps if self.multipath.spacing > 1 else 1
+
+    @property
+    def branch_snr(self) -> float:
+        return self.symbol_snr * self.branch_share
 
     @property
     def users(self) -> int:

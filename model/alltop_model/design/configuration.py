@@ -71,12 +71,13 @@ class Configuration:
     @classmethod
     def of(cls, design: Design) -> "Configuration":
         """A configuration that rebuilds `design` whatever the defaults become."""
-        described = design.describe()
+        described, thinned = design.describe(), design.multipath != Multipath()
         return cls(
             {
                 "preset": dataclasses.asdict(design.preset),
                 "design": {key: described[key] for key in _KEYS["design"]},
                 "formats": {key: described[key] for key in _KEYS["formats"]},
+                **({"multipath": dataclasses.asdict(design.multipath)} if thinned else {}),
             }
         )
 
@@ -183,13 +184,12 @@ class Configuration:
             raise InputError(
                 f"{self.preset().name} is a sourced preset, which only the float backend decodes"
             )
-        if Multipath.of(**self.section("multipath")).spacing > 1:
-            raise InputError("only the float backend decodes multipath")
         channel, antennas = self._channel()
         sizes = {key: size for key, size in self.section("design").items() if key in SIZES}
         formats = Formats.default(channel != "awgn", self.preset().hopping)
         formats = formats.changed(**self.section("formats"))
-        return Design.of(self.preset(), channel, antennas, formats, **sizes)
+        multipath = Multipath.of(**self.section("multipath"))
+        return Design.of(self.preset(), channel, antennas, formats, multipath, **sizes)
 
     def settings(self, scenario: Scenario, receiver: str = "soft") -> Settings:
         return Settings.tuned(scenario, self.design(), receiver).changed(**self.section("settings"))

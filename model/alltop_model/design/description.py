@@ -6,7 +6,7 @@ import json
 from dataclasses import dataclass
 
 from alltop_model.air.presets import Preset
-from alltop_model.air.scenario import Multipath, Scenario, check_channel
+from alltop_model.air.scenario import MAX_ANTENNAS, Multipath, Scenario, check_channel
 from alltop_model.errors import InputError
 from alltop_model.support.checks import require_choice, require_whole
 
@@ -49,6 +49,12 @@ class Design:
 
     def __post_init__(self) -> None:
         check_channel(self.channel, self.antennas)
+        if self.branches > MAX_ANTENNAS:
+            raise InputError(
+                f"antennas times taps may be {MAX_ANTENNAS} at most, got {self.branches}"
+            )
+        if self.multipath != _FLAT:
+            Scenario(self.preset, 0, 0, self.channel, self.antennas, multipath=self.multipath)
         require_whole("list_size", self.list_size, 2, min(256, self.preset.alphabet))
         # Each codeword pins one slot per section, so in a single block a new one always finds room.
         most = MAX_FRAME_POOL if self.preset.hopping else min(128, self.list_size)
@@ -89,11 +95,14 @@ class Design:
             "slices": 2 if preset.samples < 64 else 4 if fading else 8,
         }
         formats = formats or Formats.default(fading, preset.hopping)
+        multipath = multipath if multipath.spacing > 1 else _FLAT
         return cls(preset, channel, antennas, formats, multipath=multipath, **defaults | sizes)
 
     @classmethod
     def for_scenario(cls, scenario: Scenario) -> "Design":
-        return cls.of(scenario.preset, scenario.channel, scenario.antennas)
+        return cls.of(
+            scenario.preset, scenario.channel, scenario.antennas, None, scenario.multipath
+        )
 
     @property
     def fading(self) -> bool:
@@ -148,6 +157,7 @@ class Design:
             **preset,
             "channel": self.channel,
             "antennas": self.antennas,
+            **(_thinning(self.multipath) if self.multipath != _FLAT else {}),
             **{name: getattr(self, name) for name in SIZES},
             **{name: str(word) for name, word in vars(self.formats).items()},
         }
@@ -161,3 +171,10 @@ class Design:
             ours, theirs = getattr(self, name), getattr(scenario, name)
             if not (ours.shares_core_with(theirs) if name == "preset" else ours == theirs):
                 raise InputError(f"the design's {name} is {ours}, the scenario's is {theirs}")
+        for name, own in _thinning(self.multipath).items():
+            if own != (wanted := _thinning(scenario.multipath)[name]):
+                raise InputError(f"the design's {name} is {own}, the scenario's is {wanted}")
+
+
+def _thinning(multipath: Multipath) -> dict[str, int]:
+    return {"spacing": multipath.spacing, "combined_taps": multipath.combined_taps}

@@ -173,7 +173,7 @@ def _hopping(soft: Settings, scenario: Scenario, design: Design, preset: Hopping
 
 
 def _soft(scenario: Scenario, design: Design) -> Settings:
-    preset, antennas = scenario.preset, scenario.antennas
+    preset, branches = scenario.preset, scenario.branches
     length, fading = preset.code_length, scenario.fading
     load = max(scenario.load, 0.5)
     column_cost = math.log2(preset.alphabet / load)
@@ -181,14 +181,14 @@ def _soft(scenario: Scenario, design: Design) -> Settings:
     # pass for codewords; short ones fail on weak symbols.
     long_code = min(max((preset.code_dimension - 3) / 4, 0), 1)
     # Averaging n symbols pins the channel down n times better, which a codeword pays for.
-    gain_cost = antennas * math.log2(length) if fading else 0
-    noise = max(1 / scenario.symbol_snr, 2**-10 if fading else 2**-6)
-    noise_floor = noise * preset.samples * antennas
+    gain_cost = branches * math.log2(length) if fading else 0
+    noise = max(1 / scenario.branch_snr, 2**-10 if fading else 2**-6)
+    noise_floor = noise * preset.samples * branches
     slack = 0.52 * length
     if fading:
         # A user may be arbitrarily weak, so in low noise even a little energy deserves a pass.
-        deviation = noise * math.sqrt(preset.samples * antennas)
-        slack = min(max(3 * deviation, 0.1 * antennas), 0.3 * length * antennas)
+        deviation = noise * math.sqrt(preset.samples * branches)
+        slack = min(max(3 * deviation, 0.1 * branches), 0.3 * length * branches)
     codeword_cost = min(preset.bits - math.log2(load) + gain_cost, 511)
     # Noise fits a free channel better than the score allows for, and real users score high.
     accept = 6 if fading else -2.5 + 3 * long_code
@@ -203,16 +203,16 @@ def _soft(scenario: Scenario, design: Design) -> Settings:
         patience=3 + round(3 * long_code),
         list_iterations=2 if fading else 1 + round(2 * long_code),
         score_iterations=3,
-        # With more antennas than users, strong interference passes for sent columns, and larger
+        # With more branches than users, strong interference passes for sent columns, and larger
         # steps diverge.
-        damping=0.5 if antennas > 4 else 0.7,
+        damping=0.5 if branches > 4 else 0.7,
         noise_floor=noise_floor,
         settled_energy=noise_floor + slack,
         column_cost=column_cost - (0 if fading else long_code),
         codeword_cost=codeword_cost,
         symbol_cap=column_cost + (4 if fading else 1 - long_code),
         claim_cap=6,
-        outlier=8 + 3 * antennas,
+        outlier=8 + 3 * branches,
         hold=-2,
         accept=accept,
         drop=-7 - 8 * long_code,

@@ -28,6 +28,12 @@ def normalise(scenario: Scenario, block: Block) -> NDArray[np.complex128]:
     return samples.astype(complex, copy=False) / scenario.amplitude
 
 
+def at_branch_scale(scenario: Scenario, block: Block) -> NDArray[np.complex128]:
+    """As `normalise`, but it is each branch of a sent column that has a mean power of 1."""
+    samples, share = normalise(scenario, block), scenario.branch_share
+    return samples if share == 1 else samples / math.sqrt(share)
+
+
 def with_headroom(design: Design, samples: NDArray[np.complex128]) -> NDArray[np.complex128]:
     """Under fading, halve a block until the word for a channel gain can hold its loudest device.
 
@@ -43,5 +49,5 @@ def with_headroom(design: Design, samples: NDArray[np.complex128]) -> NDArray[np
 
 def quantise(design: Design, scenario: Scenario, block: Block) -> NDArray[np.int64]:
     """The core's input words, shaped (antennas, N, 2) with I before Q, in the order sent."""
-    samples = with_headroom(design, normalise(scenario, block))
+    samples = with_headroom(design, at_branch_scale(scenario, block))
     return design.formats.sample.quantise(np.stack([samples.real, samples.imag], axis=-1))

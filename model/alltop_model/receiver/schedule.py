@@ -117,7 +117,7 @@ class Schedule:
         self.residual.update(listing.estimates, denoiser.onsager)
         if self.trace is not None:
             parts = observations.shape[-1]
-            self._record("sparse_list", listing.columns.repeat(self.design.antennas))
+            self._record("sparse_list", listing.columns.repeat(self.design.branches))
             self._record("residual", observations.reshape(-1, parts))
             self._record("scorer", llr, scorer.costs)
             self._record("denoiser", listing.estimates.reshape(-1, parts))

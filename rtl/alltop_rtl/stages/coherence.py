@@ -27,7 +27,7 @@ class Coherence(wiring.Component):
             and all are sent again.
         lookups → target: The owner's gain if the slot is owned, or else its observation.
 
-    Latency: 2·n·A + 23 clocks from `start` to `done`, and 2·n·A + 22 more with an outlier.
+    Latency: 2·n·B + 23 clocks from `start` to `done`, and 2·n·B + 22 more with an outlier.
         `LOOKUP_LATENCY` from a lookup to its target.
     Throughput: one fit at a time, and between fits one lookup a clock.
     """
@@ -39,7 +39,7 @@ class Coherence(wiring.Component):
         shapes = self._shapes = Shapes(design)
         misfit = data.StructLayout({"position": shapes.position, "misfit": shapes.llr})
         lookup = data.StructLayout(
-            {"slot": shapes.slot, "antenna": shapes.antenna, "owner": shapes.index, "owned": 1}
+            {"slot": shapes.slot, "branch": shapes.branch, "owner": shapes.index, "owned": 1}
         )
         super().__init__(
             {
@@ -61,18 +61,18 @@ class Coherence(wiring.Component):
         link = self.links.payload
         self._slots = Ram(m, "slots", shapes.slot, design.pool_size << shapes.position.width)
         self._slots.write(self.links.valid, Cat(link.position, link.index), link.slot)
-        self._observed = Ram(m, "observed", shapes.value, design.slots << shapes.antenna.width)
+        self._observed = Ram(m, "observed", shapes.value, design.slots << shapes.branch.width)
         valid = self.observations.valid
-        place = Counter(m, "arriving", valid, slot=design.slots, antenna=design.antennas)
-        self._observed.write(valid, Cat(place.antenna, place.slot), self.observations.payload)
-        self._gains = Ram(m, "gains", shapes.value, design.pool_size << shapes.antenna.width)
+        place = Counter(m, "arriving", valid, slot=design.slots, branch=design.branches)
+        self._observed.write(valid, Cat(place.branch, place.slot), self.observations.payload)
+        self._gains = Ram(m, "gains", shapes.value, design.pool_size << shapes.branch.width)
 
         retrying = Signal()
         worst = Signal(shapes.position)
         worst_scaled = Signal(shapes.llr)
-        length, antennas = design.preset.code_length, design.antennas
-        averaging = Sweep(m, "averaging", antenna=antennas, position=length)
-        comparing = Sweep(m, "comparing", position=length, antenna=antennas)
+        length, branches = design.preset.code_length, design.branches
+        averaging = Sweep(m, "averaging", branch=branches, position=length)
+        comparing = Sweep(m, "comparing", position=length, branch=branches)
         m.d.comb += comparing.start.eq(self._average(m, averaging, retrying, worst))
         pipe = self._compare(m, comparing)
         drive(m, self.misfits, pipe.valid, position=pipe.position, misfit=pipe.llr)
@@ -93,8 +93,8 @@ class Coherence(wiring.Component):
         return m
 
     def _symbols(self, m: Module, name: str, sweep: Sweep) -> Pipeline:
-        """A pipeline over the symbols and antennas that a sweep visits."""
-        pipe = Pipeline(m, name, sweep.valid, position=sweep.position, antenna=sweep.antenna)
+        """A pipeline over the symbols and branches that a sweep visits."""
+        pipe = Pipeline(m, name, sweep.valid, position=sweep.position, branch=sweep.branch)
         pipe.define(final=sweep.final)
         return pipe
 
@@ -104,7 +104,7 @@ class Coherence(wiring.Component):
         pipe = self._symbols(m, "average", sweep)
         pipe.define(first=sweep.position == 0, last=sweep.last("position"))
         pipe.read(slot=(self._slots, Cat(pipe.position, self.index)))
-        pipe.read(value=(self._observed, Cat(pipe.antenna, pipe.slot)))
+        pipe.read(value=(self._observed, Cat(pipe.branch, pipe.slot)))
         excluded = retrying & (pipe.position == worst)
         pipe.step(parts=[Mux(excluded, 0, part) for part in pipe.value])
         totals = []
@@ -117,17 +117,17 @@ class Coherence(wiring.Component):
         pipe.step(share=Mux(retrying, int(path.shares[1]), int(path.shares[0])))
         pipe.step(gain=[total * pipe.share for total in totals])
         pipe.narrow(path.gain, gain=pipe.gain)
-        self._gains.write(pipe.valid, Cat(pipe.antenna, self.index), Cat(pipe.gain))
+        self._gains.write(pipe.valid, Cat(pipe.branch, self.index), Cat(pipe.gain))
         return pipe.valid & pipe.final
 
     def _compare(self, m: Module, sweep: Sweep) -> Pipeline:
         """Each symbol's distance from the gains, as `scaled` and as an `llr`."""
         pipe = self._symbols(m, "compare", sweep)
-        pipe.define(first=sweep.antenna == 0, last=sweep.last("antenna"))
+        pipe.define(first=sweep.branch == 0, last=sweep.last("branch"))
         pipe.read(slot=(self._slots, Cat(pipe.position, self.index)))
         pipe.read(
-            value=(self._observed, Cat(pipe.antenna, pipe.slot)),
-            gain=(self._gains, Cat(pipe.antenna, self.index)),
+            value=(self._observed, Cat(pipe.branch, pipe.slot)),
+            gain=(self._gains, Cat(pipe.branch, self.index)),
         )
         pipe.step(parts=[r - g for r, g in zip(pipe.value, pipe.gain, strict=True)])
         pipe = summed_power(m, "distance", pipe, self._path)
@@ -138,8 +138,8 @@ class Coherence(wiring.Component):
         lookup = self.lookups.payload
         pipe = Pipeline(m, "lookup", self.lookups.valid, owned=lookup.owned)
         pipe.read(
-            value=(self._observed, Cat(lookup.antenna, lookup.slot)),
-            gain=(self._gains, Cat(lookup.antenna, lookup.owner)),
+            value=(self._observed, Cat(lookup.branch, lookup.slot)),
+            gain=(self._gains, Cat(lookup.branch, lookup.owner)),
         )
         pipe.step(target=Mux(pipe.owned, pipe.gain, pipe.value))
         assert pipe.depth == self.LOOKUP_LATENCY

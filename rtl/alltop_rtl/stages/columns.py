@@ -7,7 +7,7 @@ from amaranth.lib import data
 
 from alltop_model.design.description import Design
 from alltop_model.receiver.fixed.datapath import datapath
-from alltop_rtl.primitives.arithmetic import add_modulo, resized
+from alltop_rtl.primitives.arithmetic import add_modulo, resized, times
 from alltop_rtl.primitives.counters import Sweep
 from alltop_rtl.primitives.memory import Ram, complex_rom, rom
 from alltop_rtl.primitives.pipeline import Pipeline
@@ -25,21 +25,24 @@ def phasor_tables(m: Module, design: Design) -> list[Ram]:
 def column_rows(m: Module, design: Design, job: Pipeline, carried: Sequence[str]) -> Pipeline:
     """Expand each job's `column` into rows of `slices` samples, one row a clock.
 
-    Column number k·N + f is ω^((t − k)³ + f·t)/√N at time t, for shift k and frequency f.
+    Column number k·N + f is ω^((t − k)³ + f·t)/√N at time t, for shift k and frequency f. A thinned
+    dictionary has fewer columns to a shift, and the job's `tap` adds to the frequency.
 
     The result has `phases` (the exponents of ω), `row`, `first_row`, `last_row` and the job's
     `carried` values. Jobs must lie at least as many clocks apart as there are rows, and
-    the first row follows its job by 10 clocks.
+    the first row follows its job by 10 clocks, or 11 if thinned.
     """
     samples, slices = design.preset.samples, design.slices
     phase = Shape.cast(range(samples))
 
     # A reciprocal with this many bits divides every column number exactly.
     bits = len(job.column) + (samples - 1).bit_length()
-    job.step(scaled=job.column * -(-(1 << bits) // samples))
+    job.step(scaled=job.column * -(-(1 << bits) // design.shift_columns))
     job.step(shift=resized(job.scaled.shift_right(bits), phase))
-    job.step(start=job.shift * samples)
+    job.step(start=job.shift * design.shift_columns)
     job.step(frequency=resized(job.column - job.start, phase))
+    if (spacing := design.multipath.spacing) > 1:
+        job.step(frequency=resized(times(job.frequency, spacing) + job.tap, phase))
     # Each slice starts at its multiple of f and strides by the last, so f·t needs no multiplier.
     multiples = [[tone * i % samples for i in range(slices + 1)] for tone in range(samples)]
     layout = data.ArrayLayout(phase, slices + 1)

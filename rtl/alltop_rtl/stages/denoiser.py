@@ -18,14 +18,14 @@ from .signals import LevelSignature, SettingsSignature, Shapes, Update
 
 
 def summed_power(m: Module, name: str, pipe: Pipeline, path: Datapath) -> Pipeline:
-    """From the antennas' `parts`, marked `first` and `last`, to `statistic` = ‖·‖²: 4 clocks."""
+    """From the branches' `parts`, marked `first` and `last`, to `statistic` = ‖·‖²: 4 clocks."""
     pipe.step(squares=[part * part for part in pipe.parts])
     pipe.step(power=(pipe.squares[0] + pipe.squares[1]).as_unsigned())
     pipe.narrow(path.statistic, power=pipe.power)
     running = Signal.like(pipe.power, name=f"{name}_sum")
     with m.If(pipe.valid):
         m.d.sync += running.eq(saturated(Mux(pipe.first, 0, running) + pipe.power, path.statistic))
-    # The sum is complete one clock after the last antenna, for just that clock.
+    # The sum is complete one clock after the last branch, for just that clock.
     pipe = pipe.branch(name, pipe.last)
     pipe.step()
     pipe.define(statistic=running)
@@ -72,7 +72,7 @@ class Denoiser(wiring.Component):
         onsager: The damped mean of their derivatives.
 
     Latency: 4 clocks to `dense`. On AWGN, 6 to `listed`, 9 to `estimates` and 17 to `control.done`.
-        Under fading, 9 from a slot's last antenna to `listed`, then 13 and 21.
+        Under fading, 9 from a slot's last branch to `listed`, then 13 and 21.
     Throughput: one value a clock on each input.
     """
 
@@ -110,8 +110,8 @@ class Denoiser(wiring.Component):
         own = Pipeline(m, "observed", self.observations.valid)
         own.step(parts=list(self.observations.payload))
         if design.fading:
-            place = Counter(m, "observed", own.valid, antenna=design.antennas)
-            own.define(first=place.antenna == 0, last=place.final)
+            place = Counter(m, "observed", own.valid, branch=design.branches)
+            own.define(first=place.branch == 0, last=place.final)
             own = summed_power(m, "power", own, path)
         else:
             own.narrow(path.statistic, statistic=own.parts[0])
@@ -126,8 +126,8 @@ class Denoiser(wiring.Component):
         """Each update's `posterior`, and the `weight` of its target in the mean."""
         design, path, valid = self._design, self._path, self.updates.valid
         belief, former = self.updates.payload.belief, self.updates.payload.former
-        place = Counter(m, "update", valid, slot=design.slots, antenna=design.antennas)
-        pipe = Pipeline(m, "posterior", valid, final=place.final, last=place.last("antenna"))
+        place = Counter(m, "update", valid, slot=design.slots, branch=design.branches)
+        pipe = Pipeline(m, "posterior", valid, final=place.final, last=place.last("branch"))
         pipe.define(llr=belief.llr, owned=belief.owned, explained=belief.explained)
         pipe.define(target=list(belief.target), former=list(former))
         pipe.step(odds=belief.llr - belief.cost)
@@ -171,7 +171,7 @@ class Denoiser(wiring.Component):
         return result
 
     def _unexplained(self, m: Module, pipe: Pipeline) -> None:
-        count = self._design.slots * self._design.antennas
+        count = self._design.slots * self._design.branches
         pipe.step(term=Mux(pipe.explained, 0, pipe.posterior))
         pipe = self._sum(m, "mass", pipe, pipe.term, count)
         with m.If(pipe.valid):

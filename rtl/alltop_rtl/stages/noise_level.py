@@ -34,7 +34,7 @@ class NoiseLevel(wiring.Component):
     """Turns an energy into a floating-point number, which indexes a table.
 
     Ports:
-        energies: ‖z‖² over all antennas.
+        energies: ‖z‖² over all branches.
         level: What follows from the latest energy.
 
     Latency: 5 clocks to `status.done`, and one more for each bit that the mantissa cannot hold.

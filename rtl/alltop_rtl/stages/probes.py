@@ -66,7 +66,7 @@ def attach_probes(m: Module, core: wiring.Component, design: Design) -> None:
     else:
         statistics = stages.correlator.statistics
         probe("correlator", statistics.valid, statistics.payload)
-        # Every antenna repeats its slot's LLR and cost, which the model traces once.
+        # Every branch repeats its slot's LLR and cost, which the model traces once.
         verdicts, belief = stages.scorer.verdicts, stages.scorer.verdicts.payload.belief
-        antennas = Counter(m, "belief", verdicts.valid, antenna=design.antennas)
-        probe("scorer", verdicts.valid & antennas.final, belief.llr, belief.cost)
+        branches = Counter(m, "belief", verdicts.valid, branch=design.branches)
+        probe("scorer", verdicts.valid & branches.final, belief.llr, belief.cost)

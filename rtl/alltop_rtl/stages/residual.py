@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from alltop_model.design.description import Design
 from alltop_model.receiver.fixed.datapath import datapath
 from alltop_rtl.ports import sample_stream
-from alltop_rtl.primitives.arithmetic import complex_layout, resized, times, total
+from alltop_rtl.primitives.arithmetic import complex_layout, resized, smaller, times, total
 from alltop_rtl.primitives.counters import Counter, Sweep
 from alltop_rtl.primitives.memory import Ram
 from alltop_rtl.primitives.pipeline import Pipeline
@@ -72,7 +72,7 @@ class Residual(wiring.Component):
         saturations: How many values were clipped on this clock.
 
     Latency: R + log₂(slices) + 18 clocks from an entry to its observation, and 4 from `emit` to
-        the first residual. Hopping adds 1 to each.
+        the first residual. Hopping adds 1 to each, and a thinned dictionary 2 to the first.
     Throughput: a job in max(R, 9) clocks. Samples come in and go out at one a clock.
     """
 
@@ -111,7 +111,8 @@ class Residual(wiring.Component):
         received = [Ram(m, f"y{index}", stored, depth) for index in range(design.slices)]
         residual = [Ram(m, f"z{index}", layout, depth) for index in range(design.slices)]
 
-        pipe = column_rows(m, design, self._jobs(m), ("job", "antenna", "estimate", "base"))
+        carried = ("job", "antenna", "opens", "closes", "estimate", "base")
+        pipe = column_rows(m, design, self._jobs(m), carried)
         self._locate(pipe, Cat(pipe.row, pipe.antenna), pipe.base)
         reading = pipe.depth
         pipe.read(
@@ -119,7 +120,7 @@ class Residual(wiring.Component):
             z=[(ram, pipe.address) for ram in residual],
             phasors=list(zip(phasor_tables(m, design), pipe.phases, strict=True)),
         )
-        self._multiply(pipe)
+        self._multiply(pipe, self._scalar(pipe, self._feedback(m)))
         writing = pipe.branch("write", (pipe.job == Job.SUBTRACT) | (pipe.job == Job.BLEND))
         clipped = [
             self._write_back(writing, residual),
@@ -144,8 +145,9 @@ class Residual(wiring.Component):
         period = max(self._rows, _WRITE_BACK)
         pause = Signal(range(period))
         free = Signal(init=1)
-        blends = Sweep(m, "blends", free, antenna=self._design.antennas)
-        measures = Sweep(m, "measures", free, antenna=self._design.antennas)
+        # The first tap's branches are the antennas.
+        blends = Sweep(m, "blends", free, branch=self._design.antennas)
+        measures = Sweep(m, "measures", free, branch=self._design.branches)
         entry = self.entries.payload
         m.d.comb += [
             blends.start.eq(self.control.blend),
@@ -159,31 +161,53 @@ class Residual(wiring.Component):
             m.d.sync += [pause.eq(pause - 1), free.eq(pause == 1)]
 
         job = Signal(Job)
-        antenna = Signal(self._shapes.antenna)
+        branch = Signal(self._shapes.branch)
         with m.If(blends.running):
-            m.d.comb += [job.eq(Job.BLEND), antenna.eq(blends.antenna)]
+            m.d.comb += [job.eq(Job.BLEND), branch.eq(blends.branch)]
         with m.Elif(measures.running):
-            m.d.comb += [job.eq(Job.MEASURE), antenna.eq(measures.antenna)]
+            m.d.comb += [job.eq(Job.MEASURE), branch.eq(measures.branch)]
         with m.Else():
             m.d.comb += job.eq(Mux(self.control.subtracting, Job.SUBTRACT, Job.OBSERVE))
-            m.d.comb += antenna.eq(entry.antenna)
+            m.d.comb += branch.eq(entry.branch)
         pipe = Pipeline(m, "job", starting, base=self._base)
-        pipe.step(job=job, antenna=antenna, column=entry.column, estimate=entry.estimate)
+        pipe.step(job=job, number=branch, column=entry.column, estimate=entry.estimate)
+        self._split_branch(pipe)
         return pipe
 
-    def _scalar(self, pipe: Pipeline) -> list[Value]:
+    def _split_branch(self, pipe: Pipeline) -> None:
+        """From a branch's `number` to its `antenna` and `tap`."""
+        design, numbers = self._design, range(self._design.branches)
+        pipe.define(antenna=pipe.number, opens=pipe.number == 0, closes=pipe.number == numbers[-1])
+        if design.multipath.spacing > 1:
+            antenna = Array(number % design.antennas for number in numbers)[pipe.number]
+            pipe.step(
+                antenna=Value.cast(antenna)[: (design.antennas - 1).bit_length()],
+                tap=Value.cast(Array(number // design.antennas for number in numbers)[pipe.number]),
+            )
+
+    def _feedback(self, m: Module) -> Value:
+        """`onsager` is one branch's share, since an antenna's taps share its N samples."""
+        taps, one = self._design.taps, Const(self._design.formats.probability.one)
+        if taps == 1:
+            return self.onsager
+        feedback = Signal.like(self.onsager, name="feedback")
+        whole = Signal(len(feedback) + taps.bit_length())
+        m.d.sync += [whole.eq(times(self.onsager, taps)), feedback.eq(smaller(whole, one))]
+        return feedback
+
+    def _scalar(self, pipe: Pipeline, feedback: Value) -> list[Value]:
         """The conjugate of what a write-back multiplies by, scaled so one rounder serves both."""
         path = self._path
         blend, contribution = (r.down - r.up for r in (path.blend, path.contribution))
-        onsager = self.onsager.shift_left(max(contribution - blend, 0))
+        onsager = feedback.shift_left(max(contribution - blend, 0))
         x = [part.shift_left(max(blend - contribution, 0)) for part in pipe.estimate]
         if self._design.fading:
             return [Mux(pipe.job == Job.BLEND, *pair) for pair in ((onsager, x[0]), (0, -x[1]))]
         return [Mux(pipe.job == Job.BLEND, onsager, x[0])] * 2
 
-    def _multiply(self, pipe: Pipeline) -> None:
+    def _multiply(self, pipe: Pipeline, scalar: list[Value]) -> None:
         """conj(a)·b on every slice. AWGN needs only the products of like parts."""
-        design, job, scalar = self._design, pipe.job, self._scalar(pipe)
+        design, job = self._design, pipe.job
         last_slices = design.preset.samples - (self._rows - 1) * design.slices
         operands, bases = [], []
         for index, (y, z, phasor) in enumerate(zip(pipe.y, pipe.z, pipe.phasors, strict=True)):
@@ -236,13 +260,13 @@ class Residual(wiring.Component):
             pairs = zip(pipe.sums[::2], pipe.sums[1::2], strict=True)
             pipe.step(sums=[[total(parts) for parts in zip(*pair, strict=True)] for pair in pairs])
 
-        # An energy runs on across the antennas. Every other sum ends with its job.
+        # An energy runs on across the branches. Every other sum ends with its job.
         measuring = pipe.job == Job.MEASURE
-        first = pipe.first_row & ~(measuring & pipe.antenna.any())
-        last = pipe.last_row & ~(measuring & (pipe.antenna != design.antennas - 1))
+        first = pipe.first_row & (~measuring | pipe.opens)
+        last = pipe.last_row & (~measuring | pipe.closes)
         totals = []
         for part, term in enumerate(pipe.sums[0]):
-            width = len(term) + (self._rows * design.antennas).bit_length()
+            width = len(term) + (self._rows * design.branches).bit_length()
             running = Signal(signed(width), name=f"total{part}", reset_less=True)
             with m.If(pipe.valid):
                 m.d.sync += running.eq(Mux(first, 0, running) + term)

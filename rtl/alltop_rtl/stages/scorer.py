@@ -62,7 +62,7 @@ class Scorer(wiring.Component):
     Ports:
         links: A new codeword's slots, which make it live.
         observations, level: For the coherence stage, and so unused on AWGN.
-        likelihoods → verdicts: One comes for each slot, and one leaves for each slot and antenna.
+        likelihoods → verdicts: One comes for each slot, and one leaves for each slot and branch.
         standing: What has become of the pool's codewords.
 
     Latency: from the last likelihood to the first verdict, 2·P + 6 clocks, and 2·n + 23 more for
@@ -106,7 +106,7 @@ class Scorer(wiring.Component):
         self._coherence = self._fit(m) if design.fading else None
         supporting = Sweep(m, "supporting", position=length)
         claiming = Sweep(m, "claiming", position=length)
-        believing = Sweep(m, "believing", slot=design.slots, antenna=design.antennas)
+        believing = Sweep(m, "believing", slot=design.slots, branch=design.branches)
         listed, supported = self._take_list(m), self._support(m, supporting)
         claimed = self._make_claims(m, claiming)
         self._believe(m, believing)
@@ -241,7 +241,7 @@ class Scorer(wiring.Component):
     def _believe(self, m: Module, sweep: Sweep) -> None:
         """Send each slot's verdict, from the bank that the exchange has just filled."""
         settings, coherence = self.settings, self._coherence
-        pipe = Pipeline(m, "believe", sweep.valid, slot=sweep.slot, antenna=sweep.antenna)
+        pipe = Pipeline(m, "believe", sweep.valid, slot=sweep.slot, branch=sweep.branch)
         pipe.read(llr=(self._llr, pipe.slot), claim=(self._claims, Cat(self._bank, pipe.slot)))
         claim = pipe.claim
         pipe.define(pinned=claim.claimed, owner=claim.owner)
@@ -257,7 +257,7 @@ class Scorer(wiring.Component):
                 coherence.lookups,
                 pipe.valid,
                 slot=pipe.slot,
-                antenna=pipe.antenna,
+                branch=pipe.branch,
                 owner=pipe.owner,
                 owned=pipe.owned,
             )

@@ -1,11 +1,12 @@
 """What the stages of the core say to each other: word shapes, payloads and steady values.
 
-Data moves in streams. One that visits the sparse list goes slot by slot, and within a slot antenna
-by antenna, so its sink finds its place by counting. A stage's commands and events are its
-`control` interface, which stands beside the stage.
+Data moves in streams. One that visits the sparse list goes slot by slot, and within a slot branch
+by branch, so its sink finds its place by counting. A branch is one tap at one antenna. A stage's
+commands and events are its `control` interface, which stands beside the stage.
 
-The stages' docstrings give times in clocks, for N samples, A antennas, a code of n symbols from an
-alphabet of q, lists of L columns in each section, S = n·L slots and P places in the pool.
+The stages' docstrings give times in clocks, for N samples, A antennas, B branches, a code of n
+symbols from an alphabet of q, lists of L columns in each section, S = n·L slots and P places in the
+pool.
 """
 
 from amaranth import Cat, Module, Shape, Signal, Value
@@ -43,7 +44,8 @@ class Shapes:
         """The symbol in the low bits, and its position above them."""
         self.position = Shape.cast(range(preset.code_length))
         """Of a symbol in its codeword, which is also its section of the dictionary."""
-        self.antenna = Shape.cast(range(design.antennas))
+        self.branch = Shape.cast(range(design.branches))
+        """tap·A + antenna."""
         self.slot = Shape.cast(range(design.frame_slots))
         """A place in the sparse list, counted on through the blocks of a hopping frame."""
         self.block = Shape.cast(range(preset.joint_blocks))
@@ -55,12 +57,12 @@ class Shapes:
 
 
 class Entry(data.StructLayout):
-    """A listed column, and its estimate x at one antenna."""
+    """A listed column, and its estimate x on one branch."""
 
     def __init__(self, design: Design) -> None:
         shapes = Shapes(design)
         super().__init__(
-            {"column": shapes.column, "antenna": shapes.antenna, "estimate": shapes.value}
+            {"column": shapes.column, "branch": shapes.branch, "estimate": shapes.value}
         )
 
 

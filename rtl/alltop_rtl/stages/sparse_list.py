@@ -27,7 +27,7 @@ class ListControl(wiring.Signature):
         clear: The next refresh holds nothing.
         refresh: Give the slots that are not held to the best columns of a pass. `full` pulses if a
             section had no such slot.
-        enumerate: Send every slot and antenna or, while `nonzero` is high, those with x ≠ 0.
+        enumerate: Send every slot and branch or, while `nonzero` is high, those with x ≠ 0.
         done: Pulses at the end of a refresh or an enumeration.
         rank: Send each section's slots as readings, highest key first.
     """
@@ -87,11 +87,11 @@ class SparseList(wiring.Component):
         m, design, shapes = Module(), self._design, self._shapes
         slots = design.frame_slots
         self._columns = Ram(m, "columns", shapes.column, slots)
-        self._estimates = Ram(m, "estimates", shapes.value, slots << shapes.antenna.width)
+        self._estimates = Ram(m, "estimates", shapes.value, slots << shapes.branch.width)
         self._keys = Ram(m, "keys", self.verdicts.payload.key.shape(), slots)
         self._held = Ram(m, "held", 1, slots)
         self._pinned = Ram(m, "pinned", 1, slots)
-        # A fresh slot's estimates count as zero, which saves clearing every antenna's.
+        # A fresh slot's estimates count as zero, which saves clearing every branch's.
         self._fresh = Ram(m, "fresh", 1, slots)
         self._sorter = m.submodules.sorter = Sorter(
             design.list_size, shapes.llr, design.preset.symbol_bits
@@ -211,7 +211,7 @@ class SparseList(wiring.Component):
 
     def _read_estimate(self, pipe: Pipeline, **others: Any) -> None:
         pipe.read(
-            stored=(self._estimates, Cat(pipe.antenna, pipe.slot)),
+            stored=(self._estimates, Cat(pipe.branch, pipe.slot)),
             fresh=(self._fresh, pipe.slot),
             **others,
         )
@@ -222,13 +222,13 @@ class SparseList(wiring.Component):
         design = self._design
         room = Signal()
         flushing = Signal()
-        sweep = Sweep(m, "enumerating", room, slot=design.slots, antenna=design.antennas)
-        pipe = Pipeline(m, "entry", sweep.valid, slot=sweep.slot, antenna=sweep.antenna)
+        sweep = Sweep(m, "enumerating", room, slot=design.slots, branch=design.branches)
+        pipe = Pipeline(m, "entry", sweep.valid, slot=sweep.slot, branch=sweep.branch)
         pipe.define(final=sweep.final)
         self._locate(pipe)
         self._read_estimate(pipe, column=(self._columns, pipe.slot))
         entry = packed(
-            Entry(design), column=pipe.column, antenna=pipe.antenna, estimate=pipe.estimate
+            Entry(design), column=pipe.column, branch=pipe.branch, estimate=pipe.estimate
         )
         # The pipeline cannot stall, so the sweep pauses while the queue could not hold all that
         # is on its way.
@@ -244,19 +244,19 @@ class SparseList(wiring.Component):
     def _update(self, m: Module) -> None:
         design, new = self._design, self.estimates
         valid, verdict = self.verdicts.valid, self.verdicts.payload
-        place = Counter(m, "belief", valid, slot=design.slots, antenna=design.antennas)
+        place = Counter(m, "belief", valid, slot=design.slots, branch=design.branches)
         self._keys.write(valid, place.slot, verdict.key)
         self._held.write(valid, place.slot, verdict.held)
         self._pinned.write(valid, place.slot, verdict.pinned)
 
         pipe = Pipeline(m, "belief", valid, belief=verdict.belief)
-        pipe.define(slot=place.slot, antenna=place.antenna)
+        pipe.define(slot=place.slot, branch=place.branch)
         self._read_estimate(pipe)
         drive(m, self.updates, pipe.valid, belief=pipe.belief, former=pipe.estimate)
 
-        place = Counter(m, "estimate", new.valid, slot=design.slots, antenna=design.antennas)
-        self._estimates.write(new.valid, Cat(place.antenna, place.slot), new.payload)
-        self._fresh.write(new.valid & place.last("antenna"), place.slot, 0)
+        place = Counter(m, "estimate", new.valid, slot=design.slots, branch=design.branches)
+        self._estimates.write(new.valid, Cat(place.branch, place.slot), new.payload)
+        self._fresh.write(new.valid & place.last("branch"), place.slot, 0)
 
     def _rank(self, m: Module) -> None:
         design = self._design

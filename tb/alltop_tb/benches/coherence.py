@@ -37,7 +37,7 @@ async def fits_equal_the_model(dut: Any) -> None:
         rig.set(level__slope=slope, level__offset=offset)
         rig.change_settings(outlier=outlier)
         model = Coherence(rig.path, rig.words)
-        observations = rig.random_words(formats.estimate, scale, design.slots, design.antennas, 2)
+        observations = rig.random_words(formats.estimate, scale, design.slots, design.branches, 2)
         await rig.port("observations").send(observations.reshape(-1, 2).tolist(), stall=0.1)
         model.fit(observations, links, everyone, slope, offset)
         for index in range(design.pool_size):
@@ -47,8 +47,8 @@ async def fits_equal_the_model(dut: Any) -> None:
             rig.expect(
                 "misfit", iteration, list(enumerate(model.misfits[index])), misfits[-length:]
             )
-            antenna = index % design.antennas
+            branch = index % design.branches
             for owned, target in enumerate((observations[index], model.gains[index])):
-                await rig.port("lookups").send([[index, antenna, index, owned]])
+                await rig.port("lookups").send([[index, branch, index, owned]])
                 await rig.clocks(CoherenceRtl.LOOKUP_LATENCY)
-                rig.expect("target", iteration, target[antenna], rig.row("target"))
+                rig.expect("target", iteration, target[branch], rig.row("target"))

@@ -12,7 +12,7 @@ from alltop_tb.rig.fixture import Rig
 
 def set_level(rig: Rig, model: Denoiser, noise: float) -> None:
     design = rig.design
-    energy = int(design.formats.energy.quantise(noise * design.preset.samples * design.antennas))
+    energy = int(design.formats.energy.quantise(noise * design.preset.samples * design.branches))
     model.set_level(energy)
     slope, offset, shrink = rig.path.levels[:, level_index(energy)]
     rig.set(level__slope=slope, level__offset=offset, level__shrink=shrink)
@@ -27,7 +27,7 @@ async def likelihoods_equal_the_model(dut: Any) -> None:
         set_level(rig, model, noise)
         statistics = rig.random_words(formats.statistic, scale, 300)
         await rig.port("statistics").send(statistics[:, None].tolist(), stall=0.2)
-        shape = (100, design.antennas, 1 + design.fading)
+        shape = (100, design.branches, 1 + design.fading)
         observations = rig.random_words(formats.estimate, scale, *shape)
         await rig.port("observations").send(observations.reshape(-1, shape[2]).tolist(), stall=0.2)
         await rig.until_length(listed, len(observations))
@@ -41,7 +41,7 @@ async def likelihoods_equal_the_model(dut: Any) -> None:
 async def updates_equal_the_model(dut: Any) -> None:
     rig = await Rig.start(dut)
     design, formats, model = rig.design, rig.design.formats, Denoiser(rig.path, rig.words)
-    slots, antennas, parts = design.slots, design.antennas, 1 + design.fading
+    slots, branches, parts = design.slots, design.branches, 1 + design.fading
     results = rig.port("estimates").watch()
     # (noise, size of the estimates, damping, size of the odds)
     cases = [(0.2, 0.5, 0.7, 12), (0.05, 1, 0.5, 12), (0.001, 9, 1, 12), (1, 9, 0.25, 12)]
@@ -54,11 +54,11 @@ async def updates_equal_the_model(dut: Any) -> None:
         llr = np.maximum(rig.random_words(formats.llr, spread, slots), -model.offset)
         costs = np.minimum(rig.random_words(formats.llr, spread, slots), rig.words["column_cost"])
         owned, explained = costs < rig.words["column_cost"], rig.rng.random(slots) < 0.3
-        estimates, targets = rig.random_words(formats.estimate, scale, 2, slots, antennas, parts)
+        estimates, targets = rig.random_words(formats.estimate, scale, 2, slots, branches, parts)
         rows = [
             [llr[s], costs[s], owned[s], explained[s], *targets[s, a], *estimates[s, a]]
             for s in range(slots)
-            for a in range(antennas)
+            for a in range(branches)
         ]
         await rig.port("updates").send(rows, stall=0.1)
         await rig.until("control__done")

@@ -32,12 +32,14 @@ async def jobs_equal_the_model(dut: Any, scale: float) -> None:
 
     for iteration in range(3):
         columns = rig.rng.integers(preset.columns, size=_COLUMNS, dtype=np.int32)
-        columns[:4] = 0, samples - 1, samples, preset.columns - 1
-        estimates = rig.random_words(formats.estimate, scale, _COLUMNS, antennas, 1 + design.fading)
+        columns[:4] = 0, design.shift_columns - 1, design.shift_columns, preset.columns - 1
+        estimates = rig.random_words(
+            formats.estimate, scale, _COLUMNS, design.branches, 1 + design.fading
+        )
         entries = [
-            [column, antenna, *estimates[slot, antenna]]
+            [column, branch, *estimates[slot, branch]]
             for slot, column in enumerate(columns)
-            for antenna in range(antennas)
+            for branch in range(design.branches)
         ]
         rig.set(control__subtracting=0)
         await rig.port("entries").send(entries, stall=0.3)

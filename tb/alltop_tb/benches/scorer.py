@@ -23,7 +23,7 @@ async def exchanges_equal_the_model(dut: Any, step: int) -> None:
     """Likelihoods and thresholds are small multiples of `step` words, so that they often tie."""
     rig = await Rig.start(dut)
     design, formats = rig.design, rig.design.formats
-    antennas, parts, word = design.antennas, 1 + design.fading, formats.llr
+    branches, parts, word = design.branches, 1 + design.fading, formats.llr
 
     def multiples(low: int, high: int, *shape: int) -> Any:
         return np.clip(step * rig.rng.integers(low, high, shape), word.low, word.high)
@@ -47,10 +47,10 @@ async def exchanges_equal_the_model(dut: Any, step: int) -> None:
         prune = iteration % 3 == 2
         rig.set(control__prune=prune)
         llr = multiples(-2, 6, design.slots).astype(np.int32)
-        targets = rig.random_words(formats.estimate, 0.4, design.slots, antennas, parts)
+        targets = rig.random_words(formats.estimate, 0.4, design.slots, branches, parts)
         await rig.port("observations").send(targets.reshape(-1, parts).tolist())
         await rig.port("likelihoods").send(llr[:, None].tolist(), stall=0.2)
-        await rig.until_length(beliefs, design.slots * antennas)
+        await rig.until_length(beliefs, design.slots * branches)
 
         if design.fading:
             coherence.fit(targets, model.links, model.live, slope, offset)
@@ -60,10 +60,10 @@ async def exchanges_equal_the_model(dut: Any, step: int) -> None:
         expected = [
             [
                 *(llr[slot], model.costs[slot], owned[slot], model.explained[slot]),
-                *targets[slot, antenna] * design.fading,
+                *targets[slot, branch] * design.fading,
                 *(listing.keys[slot], listing.held[slot], listing.pinned[slot]),
             ]
-            for slot, antenna in np.ndindex(design.slots, antennas)
+            for slot, branch in np.ndindex(design.slots, branches)
         ]
         rig.expect("belief", iteration, expected, beliefs)
         standing = [mask(model.live), mask(model.trusted), model.trusted.sum()]

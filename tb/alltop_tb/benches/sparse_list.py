@@ -40,29 +40,29 @@ class Bench:
         await self.rig.pulse("control__enumerate")
         await self.rig.until("control__done")
         expected = [
-            [column, antenna, *estimate]
+            [column, branch, *estimate]
             for column, estimates in zip(self.model.columns, self.model.estimates, strict=True)
-            for antenna, estimate in enumerate(estimates)
+            for branch, estimate in enumerate(estimates)
             if estimate.any() or not nonzero
         ]
         self.rig.expect("entry", self.iteration, expected, self.entries)
 
     async def update(self, held_share: float) -> None:
         rig, model, formats = self.rig, self.model, self.design.formats
-        slots, antennas, parts = model.estimates.shape
+        slots, branches, parts = model.estimates.shape
         model.keys[:] = rig.random_words(formats.llr, 0.3, slots)
         model.held[:] = rig.rng.random(slots) < held_share
         model.pinned[:] = np.arange(slots) % self.design.list_size == 1
         passing = rig.random_words(formats.llr, 9, slots, 2).tolist()
         beliefs, expected = [], []
-        for slot, antenna in np.ndindex(slots, antennas):
-            common = [*passing[slot], slot % 2, slot // 2 % 2, *[antenna + 1] * parts]
+        for slot, branch in np.ndindex(slots, branches):
+            common = [*passing[slot], slot % 2, slot // 2 % 2, *[branch + 1] * parts]
             beliefs.append([*common, model.keys[slot], model.held[slot], model.pinned[slot]])
-            expected.append([*common, *model.estimates[slot, antenna]])
+            expected.append([*common, *model.estimates[slot, branch]])
         await rig.port("verdicts").send(beliefs)
         await rig.until_length(self.updates, len(expected))
         rig.expect("update", self.iteration, expected, self.updates)
-        model.estimates[:] = rig.random_words(formats.estimate, 1, slots, antennas, parts)
+        model.estimates[:] = rig.random_words(formats.estimate, 1, slots, branches, parts)
         model.estimates *= rig.rng.random(model.estimates.shape) < 0.5
         await rig.port("estimates").send(model.estimates.reshape(-1, parts).tolist())
 

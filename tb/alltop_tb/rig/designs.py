@@ -44,6 +44,25 @@ AWKWARD = Stimulus(
 
 TINY = Stimulus(Configuration().with_preset("tiny"), ebn0=6, load=1.5)
 
+TAPPED = Stimulus(
+    Configuration(
+        {
+            # Neither the antennas nor the spacing is a power of two, and one tap goes unused.
+            "preset": {
+                "name": "tapped",
+                "samples": 37,
+                "symbol_bits": 6,
+                "code_length": 4,
+                "code_dimension": 2,
+            },
+            "design": {"antennas": 3, "list_size": 6},
+            "multipath": {"taps": 3, "spacing": 5, "combined_taps": 2},
+        }
+    ),
+    ebn0=10,
+    load=1,
+)
+
 HOPPING = Stimulus(Configuration().with_preset("h-tiny"), ebn0=6, load=1.5, blocks=12)
 
 CRAMPED = Stimulus(

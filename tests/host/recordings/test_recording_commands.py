@@ -131,7 +131,8 @@ def test_multipath_runs_through_the_same_commands(alltop, tmp_path):
 
 @pytest.mark.parametrize("backend", ["fixed", "sim", "serial://no-such-port"])
 @pytest.mark.parametrize(
-    ("options", "mode"), [("s36-rs", "sourced access"), ("b36-taps --taps 2", "multipath")]
+    ("options", "mode"),
+    [("s36-rs", "sourced access"), ("h100 --antennas 2", "hopping under fading")],
 )
 def test_a_backend_that_lacks_a_mode_says_so(refused, recording, backend, options, mode):
     assert f"lacks {mode}" in refused(recording, "--backend", backend, "--preset", *options.split())

@@ -90,5 +90,11 @@ def test_assignments_find_their_section_and_taps_imply_fading():
 def test_the_hardware_refuses_the_float_modes():
     with pytest.raises(InputError, match="only the float backend"):
         Configuration().with_preset("s36-rs").design()
-    with pytest.raises(InputError, match="only the float backend"):
-        Configuration().with_preset("b36-taps").with_assignment("taps=2").design()
+
+
+def test_a_design_keeps_its_taps_and_only_the_thinning_shapes_it():
+    flat = Configuration().with_preset("b36-taps").with_assignment("channel=rayleigh")
+    tapped = flat.with_assignment("taps=4").design()
+    assert Configuration.of(tapped).design() == tapped
+    assert tapped.digest() != flat.design().digest()
+    assert flat.with_assignment("taps=4").with_assignment("spacing=1").design() == flat.design()

@@ -53,6 +53,8 @@ class Case:
         """Everything but the word formats, the noise and the design's sizes."""
         design = self.design
         channel = f"{design.channel} ×{design.antennas}" if design.fading else design.channel
+        if (multipath := design.multipath).spacing > 1:
+            channel += f", {multipath.combined_taps} of {multipath.taps} taps"
         return f"{design.preset.name}, {channel}, {self.receiver}, load {self.load:g}"
 
     def frames_for(self, messages: int) -> int:

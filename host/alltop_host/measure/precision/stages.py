@@ -13,7 +13,7 @@ from alltop_model.design.formats import Formats
 from alltop_model.design.registers import setting_words
 from alltop_model.receiver.fixed.receiver import FixedReceiver
 from alltop_model.receiver.floating.receiver import FloatReceiver
-from alltop_model.receiver.quantiser import normalise, quantise, with_headroom
+from alltop_model.receiver.quantiser import at_branch_scale, quantise, with_headroom
 
 from .case import Case
 from .shadows import shadow
@@ -101,11 +101,12 @@ def measure_stages(case: Case, blocks: int) -> tuple[list[Signal], dict[str, int
     }
     twin = FloatReceiver(scenario, design, settings.changed(**thresholds))
     meter, items = _Meter(formats), -(-blocks // design.preset.joint_blocks)
+    amplitude = scenario.amplitude * math.sqrt(scenario.branch_share)
     for meter.block, sent in enumerate(transmit(scenario, items, case.seed)):
-        exact = with_headroom(design, normalise(scenario, sent.samples))
+        exact = with_headroom(design, at_branch_scale(scenario, sent.samples))
         samples = quantise(design, scenario, sent.samples)
         meter.probe("quantiser.sample", "sample", samples, np.stack([exact.real, exact.imag], -1))
-        quantised = samples @ np.array([1, 1j]) * scenario.amplitude / formats.sample.one
+        quantised = samples @ np.array([1, 1j]) * amplitude / formats.sample.one
         schedule = fixed.schedule(sent.samples)
         shadow(schedule, twin.schedule(quantised), meter.probe)
         schedule.run()

@@ -24,23 +24,23 @@ def _fit(
     gains: Array,
     misfits: Array,
 ) -> None:
-    antennas = observations.shape[1]
+    branches = observations.shape[1]
     for index in range(len(live)):
         if not live[index]:
             continue
         excluded = -1
         for attempt in range(2):
-            for antenna in range(antennas):
+            for branch in range(branches):
                 for part in range(2):
                     total = 0
                     for position, slot in enumerate(links[index]):
-                        total += 0 if position == excluded else observations[slot, antenna, part]
-                    gains[index, antenna, part] = narrowed(total * shares[attempt], gain)
+                        total += 0 if position == excluded else observations[slot, branch, part]
+                    gains[index, branch, part] = narrowed(total * shares[attempt], gain)
             for position, slot in enumerate(links[index]):
                 distance = 0
-                for antenna in range(antennas):
-                    real = observations[slot, antenna, 0] - gains[index, antenna, 0]
-                    imag = observations[slot, antenna, 1] - gains[index, antenna, 1]
+                for branch in range(branches):
+                    real = observations[slot, branch, 0] - gains[index, branch, 0]
+                    imag = observations[slot, branch, 1] - gains[index, branch, 1]
                     distance += narrowed(real * real + imag * imag, statistic)
                 product = saturated(distance, statistic) * slope
                 misfits[index, position] = narrowed(product, scaled) - offset
@@ -54,7 +54,7 @@ class Coherence:
     def __init__(self, path: Datapath, words: Words) -> None:
         self._path, self._outlier = path, words["outlier"]
         design = path.design
-        self.gains = np.zeros((design.pool_size, design.antennas, 2), np.int32)
+        self.gains = np.zeros((design.pool_size, design.branches, 2), np.int32)
         self.misfits = np.zeros((design.pool_size, design.preset.code_length), np.int32)
 
     def fit(self, observations: Array, links: Array, live: Array, slope: int, offset: int) -> None:

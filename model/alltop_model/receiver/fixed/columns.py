@@ -27,12 +27,12 @@ def _fill(
 class Columns(ColumnCache):
     def __init__(self, path: Datapath, slots: int) -> None:
         samples = path.design.preset.samples
-        super().__init__(slots, samples, np.int32)
+        super().__init__(path.design, slots, np.int32)
         time = np.arange(2 * samples)
         # Two periods, so that a sum of two phases needs no reduction.
         self._table = np.ascontiguousarray(path.phasors.T[time % samples], np.int32)
         self._cubes = (time**3 % samples).astype(np.uint16)
         self._tones = (np.outer(time[:samples], time[:samples]) % samples).astype(np.uint16)
 
-    def select(self, columns: Array) -> None:
-        _fill(columns, self._cached, self._table, self._cubes, self._tones, self.vectors)
+    def _fill(self, places: Array) -> None:
+        _fill(places, self._cached, self._table, self._cubes, self._tones, self.vectors)

@@ -91,7 +91,7 @@ class Datapath:
         # Beyond these odds the posterior rounds to 0 or 1.
         self.odds = Format((chance.fraction + 1).bit_length() + 1 + f.llr.fraction, f.llr.fraction)
         posterior = 1 / (1 + np.exp2(-np.arange(self.odds.low, self.odds.high + 1) / f.llr.one))
-        doubt = (1 - posterior) * math.log(2) / design.antennas
+        doubt = (1 - posterior) * math.log(2) / design.branches
         self.posteriors = chance.quantise([posterior, doubt])
         self.weight = self._product(chance, chance, chance)
         self.target = f.rounder(chance.fraction + design.fading * f.estimate.fraction, f.estimate)
@@ -125,7 +125,7 @@ class Datapath:
         exponent = np.maximum((index >> LEVEL_MANTISSA) - 1, 0)
         energies = (index - (exponent << LEVEL_MANTISSA) + 0.5) * 2.0**exponent / f.energy.one
         rows = np.array(
-            [level(design, e / design.preset.samples / design.antennas) for e in energies]
+            [level(design, e / design.preset.samples / design.branches) for e in energies]
         )
         # Where the noise is too low for the words, assume the lowest level that they hold.
         fits = (rows[:, 0] * f.slope.one <= f.slope.high) & (rows[:, 1] * f.llr.one <= f.llr.high)

@@ -20,14 +20,14 @@ def _likelihood(statistics: Array, slope: int, offset: int, scaled: Rule) -> Arr
 
 @kernel()
 def _statistics(observations: Array, statistic: Rule) -> Array:
-    slots, antennas, parts = observations.shape
+    slots, branches, parts = observations.shape
     statistics = np.empty(slots, np.int32)
     for slot in range(slots):
         total = 0
-        for antenna in range(antennas):
-            value = observations[slot, antenna, 0]
+        for branch in range(branches):
+            value = observations[slot, branch, 0]
             if parts == 2:
-                value = value * value + observations[slot, antenna, 1] ** 2
+                value = value * value + observations[slot, branch, 1] ** 2
             total += narrowed(value, statistic)
         statistics[slot] = saturated(total, statistic)
     return statistics
@@ -63,7 +63,7 @@ def _update(
     to_steepness: Rule,
     to_derivative: Rule,
 ) -> tuple[int, int]:
-    slots, antennas, parts = estimates.shape
+    slots, branches, parts = estimates.shape
     derivative = unexplained = 0
     half = posteriors.shape[1] // 2
     for slot in range(slots):
@@ -71,7 +71,7 @@ def _update(
         # The posterior p, and (1 − p)·ln 2/T.
         weight, doubt = posteriors[0, odds], posteriors[1, odds]
         owned = costs[slot] < column_cost
-        unexplained += 0 if explained[slot] else weight * antennas
+        unexplained += 0 if explained[slot] else weight * branches
         if parts == 1:
             steepness = narrowed(doubt * offset, to_steepness)
         else:
@@ -79,17 +79,17 @@ def _update(
             steepness += shared_part if owned else whole_part
             weight = weight if owned else narrowed(weight * shrink, to_weight)
         derivative += narrowed(weight * steepness, to_derivative)
-        for antenna in range(antennas):
+        for branch in range(branches):
             for part in range(parts):
                 if parts == 1:
                     value = 1
                 elif owned:
-                    value = gains[owners[slot], antenna, part]
+                    value = gains[owners[slot], branch, part]
                 else:
-                    value = observations[slot, antenna, part]
-                former = estimates[slot, antenna, part]
+                    value = observations[slot, branch, part]
+                former = estimates[slot, branch, part]
                 step = narrowed(damping * (narrowed(weight * value, to_target) - former), to_step)
-                estimates[slot, antenna, part] = saturated(former + step, to_target)
+                estimates[slot, branch, part] = saturated(former + step, to_target)
     return derivative, unexplained
 
 

@@ -28,11 +28,11 @@ def _load(words: Array, load: Rule) -> tuple[Array, int]:
 
 
 @kernel()
-def _energy(residual: Array, energy: Rule) -> int:
+def _energy(residual: Array, taps: int, energy: Rule) -> int:
     total = 0
     for value in residual.ravel():
         total += value * value
-    return narrowed(total, energy)
+    return narrowed(taps * total, energy)
 
 
 @kernel()
@@ -131,23 +131,35 @@ class Residual:
     ) -> None:
         self._rules, self._roundings = rules(path), _update_roundings(path)
         self._saturations, self._columns = saturations, columns
+        self._one = path.formats.probability.one
         received, clipped = _load(words, self._rules.load)
         saturations["residual"] += clipped
         self._received, self.samples = columns.padded(received), columns.padded(received)
 
     def energy(self) -> int:
-        return _energy(self.samples, self._rules.energy)
+        return _energy(self.samples, self._columns.taps, self._rules.energy)
 
     def observe(self, columns: Array, estimates: Array) -> Array:
-        self._columns.select(columns)
-        rule = self._rules
+        cache, rule = self._columns, self._rules
+        cache.select(columns)
         observations, clipped = _observe(
-            self._columns.vectors, self.samples, estimates, rule.projection, rule.observation
+            cache.vectors,
+            self.samples,
+            cache.by_vector(estimates),
+            rule.projection,
+            rule.observation,
         )
         self._saturations["residual"] += clipped
-        return observations
+        return observations.reshape(estimates.shape)
 
     def update(self, estimates: Array, onsager: int) -> None:
+        cache = self._columns
+        feedback = min(onsager * cache.taps, self._one) if cache.taps > 1 else onsager
         self._saturations["residual"] += _update(
-            self._columns.vectors, self._received, self.samples, estimates, onsager, self._roundings
+            cache.vectors,
+            self._received,
+            self.samples,
+            cache.by_vector(estimates),
+            feedback,
+            self._roundings,
         )

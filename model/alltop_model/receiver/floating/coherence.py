@@ -46,7 +46,7 @@ def _fit(
 class Coherence:
     def __init__(self, design: Design, words: Words) -> None:
         self._outlier = words["outlier"]
-        self.gains = np.zeros((design.pool_size, design.antennas, 2), np.float32)
+        self.gains = np.zeros((design.pool_size, design.branches, 2), np.float32)
         self.misfits = np.zeros((design.pool_size, design.preset.code_length), np.float32)
 
     def fit(

@@ -28,7 +28,7 @@ def _fill(columns: Array, cached: Array, windows: Array, tones: Array, vectors: 
 class Columns(ColumnCache):
     def __init__(self, design: Design) -> None:
         samples = design.preset.samples
-        super().__init__(design.slots, samples, np.float32)
+        super().__init__(design, design.slots, np.float32)
         roots, time = roots_of_unity(samples), np.arange(samples, dtype=np.int32)
         parts = np.array([roots.real, roots.imag], np.float32)
         cubes = np.arange(2 * samples + WIDTH) ** 3 % samples
@@ -36,5 +36,5 @@ class Columns(ColumnCache):
         tones = parts[:, np.outer(time, time) % samples]
         self._tones = self.padded(np.ascontiguousarray(tones.swapaxes(0, 1)))
 
-    def select(self, columns: Array) -> None:
-        _fill(columns, self._cached, self._windows, self._tones, self.vectors)
+    def _fill(self, places: Array) -> None:
+        _fill(places, self._cached, self._windows, self._tones, self.vectors)

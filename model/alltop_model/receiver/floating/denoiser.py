@@ -27,12 +27,12 @@ def _update(
     code_length: int,
     damping: float,
 ) -> tuple[float, float]:
-    slots, antennas, parts = estimates.shape
+    slots, branches, parts = estimates.shape
     derivative = unexplained = 0.0
     for slot in range(slots):
         posterior = 1 / (1 + np.exp2(min(max(costs[slot] - llr[slot], -_CERTAIN), _CERTAIN)))
-        doubt = (1 - posterior) * math.log(2) / antennas
-        unexplained += 0 if explained[slot] else posterior * antennas
+        doubt = (1 - posterior) * math.log(2) / branches
+        unexplained += 0 if explained[slot] else posterior * branches
         if parts == 1:
             estimates[slot, 0, 0] += damping * (posterior - estimates[slot, 0, 0])
             derivative += posterior * doubt * offset
@@ -41,13 +41,11 @@ def _update(
         owned = costs[slot] < np.float32(column_cost)
         weight = posterior if owned else posterior * shrink
         derivative += weight * (doubt * (llr[slot] + offset) + (1 / code_length if owned else 1))
-        for antenna in range(antennas):
+        for branch in range(branches):
             for part in range(parts):
-                own = observations[slot, antenna, part]
-                target = weight * (gains[owners[slot], antenna, part] if owned else own)
-                estimates[slot, antenna, part] += damping * (
-                    target - estimates[slot, antenna, part]
-                )
+                own = observations[slot, branch, part]
+                target = weight * (gains[owners[slot], branch, part] if owned else own)
+                estimates[slot, branch, part] += damping * (target - estimates[slot, branch, part])
     return derivative, unexplained
 
 
@@ -75,7 +73,7 @@ class Denoiser:
 
     def set_level(self, energy: float) -> None:
         design = self._design
-        noise = max(energy / design.preset.samples / design.antennas, 1e-12)
+        noise = max(energy / design.preset.samples / design.branches, 1e-12)
         self.slope, self.offset, self._shrink = level(design, noise)
 
     def likelihood(self, statistics: Array) -> Array:

@@ -8,7 +8,7 @@ from alltop_model.receiver.hopping.fading import FadingSchedule
 from alltop_model.receiver.hopping.schedule import FrameSchedule
 from alltop_model.receiver.interface import Block
 from alltop_model.receiver.model import Model
-from alltop_model.receiver.quantiser import normalise
+from alltop_model.receiver.quantiser import at_branch_scale
 from alltop_model.receiver.schedule import Schedule
 from alltop_model.receiver.trace import Trace
 
@@ -34,7 +34,7 @@ class FloatReceiver(Model):
         self._correlator = Correlator(self.design)
 
     def schedule(self, block: Block, trace: Trace | None = None) -> Schedule | FrameSchedule:
-        samples, blocks = normalise(self.scenario, block), self.design.preset.joint_blocks
+        samples, blocks = at_branch_scale(self.scenario, block), self.design.preset.joint_blocks
         if self.design.preset.hopping:
             return (FadingSchedule if self.design.fading else FrameSchedule)(
                 self.design,

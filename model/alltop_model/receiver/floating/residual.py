@@ -89,11 +89,15 @@ class Residual:
         self._received, self.samples = cache.padded(parts), cache.padded(parts)
 
     def energy(self) -> float:
-        return _energy(self.samples)
+        return self._cache.taps * _energy(self.samples)
 
     def observe(self, columns: Array, estimates: Array) -> Array:
-        self._cache.select(columns)
-        return _observe(self._cache.vectors, self.samples, estimates)
+        cache = self._cache
+        cache.select(columns)
+        observations = _observe(cache.vectors, self.samples, cache.by_vector(estimates))
+        return observations.reshape(estimates.shape)
 
     def update(self, estimates: Array, onsager: float) -> None:
-        _update(self._cache.vectors, self._received, self.samples, estimates, onsager)
+        cache = self._cache
+        feedback = min(onsager * cache.taps, 1.0)
+        _update(cache.vectors, self._received, self.samples, cache.by_vector(estimates), feedback)

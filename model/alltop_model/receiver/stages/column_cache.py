@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from alltop_model.air.dictionary import thinned
+from alltop_model.design.description import Design
 from alltop_model.kernels.jit import Array, kernel
 from alltop_model.kernels.vectors import WIDTH, aligned_zeros
 
@@ -21,15 +23,32 @@ def _padded(samples: Array, vectors: Array) -> Array:
 
 
 class ColumnCache:
-    """`vectors` is (slots, 2, N), padded with zeros to whole registers."""
+    """`vectors` is (slots·taps, 2, N), padded with zeros to whole registers.
 
-    def __init__(self, slots: int, samples: int, dtype: Any) -> None:
-        self._cached = np.full(slots, -1, np.int32)
-        self.vectors = aligned_zeros((slots, 2, -(-samples // WIDTH) * WIDTH), dtype)
+    Each tap of a slot is a column of the whole frame, one frequency above the last.
+    """
+
+    def __init__(self, design: Design, slots: int, dtype: Any) -> None:
+        self._samples, self._spacing = design.preset.samples, design.multipath.spacing
+        self.taps = design.taps
+        self._cached = np.full(slots * self.taps, -1, np.int32)
+        length = -(-self._samples // WIDTH) * WIDTH
+        self.vectors = aligned_zeros((len(self._cached), 2, length), dtype)
 
     def select(self, columns: Array) -> None:
         """Make `vectors` hold these columns."""
+        if self._spacing > 1:
+            sent = thinned(self._samples, self._spacing, columns)
+            columns = np.add.outer(sent, range(self.taps)).ravel().astype(np.int32)
+        self._fill(columns)
+
+    def _fill(self, places: Array) -> None:
+        """From their numbers in the whole frame."""
         raise NotImplementedError
+
+    def by_vector(self, values: Array) -> Array:
+        """A view of (slots, branches, parts) as (vectors, antennas, parts)."""
+        return values.reshape(len(self.vectors), -1, values.shape[2])
 
     def padded(self, samples: Array) -> Array:
         """Samples (parts, antennas, N) in the vectors' length and number type."""

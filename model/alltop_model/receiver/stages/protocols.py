@@ -1,7 +1,8 @@
 """What the schedule asks of the stages that do arithmetic.
 
 Complex arrays keep their parts on an axis of their own: the residual is (2, antennas, N), and
-observations, estimates and gains are (..., antennas, parts), with one part on AWGN.
+observations, estimates and gains are (..., branches, parts), with one part on AWGN. A branch is
+one tap at one antenna, and they go tap by tap.
 """
 
 from typing import Any, Protocol
@@ -20,13 +21,17 @@ class Correlator(Protocol):
 class Residual(Protocol):
     samples: Array
 
-    def energy(self) -> Any: ...
+    def energy(self) -> Any:
+        """‖z‖² over all branches, each of which sees its antenna's whole residual."""
 
     def observe(self, columns: Array, estimates: Array) -> Array:
         """r = Aᴴz + x on the list."""
 
     def update(self, estimates: Array, onsager: Any) -> None:
-        """z = y − A·x + onsager·z, on the columns last observed."""
+        """z = y − A·x + b·z, on the columns last observed.
+
+        `onsager` is one branch's share of b, since an antenna's taps share its N samples.
+        """
 
 
 class Denoiser(Protocol):

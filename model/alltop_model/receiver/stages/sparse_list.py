@@ -12,9 +12,9 @@ NO_SLOT = -1
 @kernel(forceinline=True, _nrt=False)
 def _assign(slot: int, column: int, columns: Array, estimates: Array) -> None:
     columns[slot] = column
-    for antenna in range(estimates.shape[1]):
+    for branch in range(estimates.shape[1]):
         for part in range(estimates.shape[2]):
-            estimates[slot, antenna, part] = 0
+            estimates[slot, branch, part] = 0
 
 
 @kernel()
@@ -104,7 +104,7 @@ class SparseList:
         self._size, self._slots, slots = design.list_size, design.slots, design.frame_slots
         self._only_block = np.zeros((design.pool_size, self._sections), np.int32)
         self.columns = np.zeros(slots, np.int32)
-        self.estimates = np.zeros((slots, design.antennas, 1 + design.fading), dtype)
+        self.estimates = np.zeros((slots, design.branches, 1 + design.fading), dtype)
         self.keys = np.zeros(slots, dtype)
         """What the search sees of each slot's likelihood."""
         self.held = np.zeros(slots, bool)

@@ -24,7 +24,11 @@ FAULTS = [
     *faults_in(
         "stages/columns",
         "residual",
-        ("rounding", "-(-(1 << bits) // samples)", "((1 << bits) // samples)"),
+        (
+            "rounding",
+            "-(-(1 << bits) // design.shift_columns)",
+            "((1 << bits) // design.shift_columns)",
+        ),
         ("address", "samples - job.shift, 0)", "samples - job.shift, 1)"),
     ),
     *faults_in(

@@ -4,12 +4,15 @@ import pytest
 from alltop_model.air.channel import transmit, waveforms
 from alltop_model.air.dictionary import frame_columns
 from alltop_model.air.metrics import Tally, score
-from alltop_model.air.presets import ALL_PRESETS
+from alltop_model.air.presets import ALL_PRESETS, Preset
 from alltop_model.air.scenario import Multipath, Scenario
+from alltop_model.design.description import Design
 from alltop_model.errors import InputError
 from alltop_model.receiver.dense.tapped_dictionary import TappedDictionary
-from alltop_model.receiver.multipath.receiver import MultipathReceiver
-from alltop_model.receiver.multipath.stages import TapResidual
+from alltop_model.receiver.fixed.receiver import FixedReceiver
+from alltop_model.receiver.floating.columns import Columns
+from alltop_model.receiver.floating.receiver import FloatReceiver
+from alltop_model.receiver.floating.residual import Residual
 from alltop_model.support.randomness import complex_normal, generator
 
 PRESET = ALL_PRESETS["b36-taps"]
@@ -40,7 +43,7 @@ def test_no_tap_of_one_column_lands_on_another():
     assert overlaps.max() == pytest.approx(1 / np.sqrt(31))
 
 
-def test_the_operator_and_the_residual_equal_the_dense_matrix():
+def test_the_operator_equals_the_dense_matrix():
     multipath, matrix, rng = Multipath(4, 4, 3), dense(31, 50, 4, 3), generator(0)
     signal, weights = complex_normal(rng, 2, 31), complex_normal(rng, 2, 3, 50)
     correlations = np.einsum("pcn,an->apc", matrix.conj(), signal).reshape(6, 50)
@@ -50,17 +53,28 @@ def test_the_operator_and_the_residual_equal_the_dense_matrix():
     np.testing.assert_allclose(operator.correlate(signal), correlations, atol=1e-12)
     np.testing.assert_allclose(operator.synthesise(weights.reshape(6, 50)), synthesis, atol=1e-12)
 
-    residual = TapResidual(multipath, signal.astype(np.complex64))
-    estimates = np.ascontiguousarray(weights.reshape(6, 50).T, np.complex64)[..., None]
-    observed = residual.observe(np.arange(50), estimates.view(np.float32)).view(np.complex64)
-    np.testing.assert_allclose((observed - estimates)[..., 0], correlations.T, atol=1e-5)
-    residual.update(estimates.view(np.float32), 0.1)
-    real, imag = residual.samples
+
+def test_the_residual_equals_the_dense_matrix():
+    preset, rng = Preset("small", 31, 5, 5, 3), generator(0)
+    design = Design.of(preset, "rayleigh", 2, None, Multipath(4, 4, 3), list_size=10)
+    columns = rng.permutation(preset.columns)[:50].astype(np.int32)
+    matrix = dense(31, preset.columns, 4, 3)[:, columns]
+    signal, weights = complex_normal(rng, 2, 31), complex_normal(rng, 50, 3, 2)
+    estimates = weights.astype(np.complex64).reshape(50, 6, 1).view(np.float32)
+
+    residual = Residual(Columns(design), signal)
+    assert residual.energy() == pytest.approx(3 * np.linalg.norm(signal) ** 2)
+    observed = (residual.observe(columns, estimates) - estimates).view(np.complex64)
+    correlations = np.einsum("pcn,an->cpa", matrix.conj(), signal)
+    np.testing.assert_allclose(observed.reshape(50, 3, 2), correlations, atol=1e-5)
+    residual.update(estimates, 0.1)
+    real, imag = residual.samples[..., :31]
+    synthesis = np.einsum("pcn,cpa->an", matrix, weights)
     np.testing.assert_allclose(real + 1j * imag, 1.3 * signal - synthesis, atol=1e-5)
 
 
-def tally(scenario, blocks):
-    receiver, sent = MultipathReceiver(scenario), transmit(scenario, blocks, seed=1)
+def tally(scenario, blocks, model=FloatReceiver):
+    receiver, sent = model(scenario), transmit(scenario, blocks, seed=1)
     return sum((score(block, receiver.decode_block(block.samples)) for block in sent), Tally())
 
 
@@ -69,8 +83,10 @@ def test_combining_the_taps_meets_the_operating_point_where_one_tap_does_not():
     assert tally(scenario_with(Multipath.of(4, combined_taps=1)), 30).pupe > 0.2
 
 
-def test_taps_and_antennas_combine_together():
-    assert tally(scenario_with(Multipath.of(3), 7, antennas=2), 80).meets_operating_point
+@pytest.mark.parametrize("model", [FloatReceiver, FixedReceiver])
+@pytest.mark.parametrize("ebn0", [7, 25])
+def test_taps_and_antennas_combine_together(model, ebn0):
+    assert tally(scenario_with(Multipath.of(3), ebn0, antennas=2), 80, model).meets_operating_point
 
 
 def test_what_does_not_fit_is_refused():
@@ -80,4 +96,6 @@ def test_what_does_not_fit_is_refused():
     with pytest.raises(InputError, match="awgn has one tap"):
         Scenario(PRESET, 3, 1, multipath=Multipath.of(2))
     with pytest.raises(InputError, match="antennas times taps"):
-        MultipathReceiver(scenario_with(Multipath.of(16), antennas=8))
+        FloatReceiver(scenario_with(Multipath.of(16), antennas=8))
+    with pytest.raises(InputError, match="the design's spacing is 1"):
+        FixedReceiver(scenario_with(Multipath.of(4)), Design.of(PRESET, "rayleigh"))

@@ -1,1 +1,0 @@
-"""Frequency-selective fading: a thinned dictionary, whose taps are combined like antennas."""
