@@ -1,7 +1,5 @@
 """Turns the list decoder's matches into whole codewords, and scores them by their evidence."""
 
-from functools import reduce
-from operator import or_
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal, Value
@@ -14,8 +12,9 @@ from alltop_rtl.primitives.arithmetic import field_product
 from alltop_rtl.primitives.counters import Sweep
 from alltop_rtl.primitives.memory import Ram, rom
 from alltop_rtl.primitives.pipeline import Pipeline
-from alltop_rtl.primitives.streams import flow, packed
+from alltop_rtl.primitives.streams import flow
 
+from .evidence_table import EvidenceTable, Listed, ListedEvidence
 from .signals import Offer, Shapes
 
 
@@ -43,6 +42,7 @@ class Completer(wiring.Component):
     """Makes one codeword from each table entry on a match's chain.
 
     Ports:
+        dense: The evidence of a full pass, in column order.
         evidence: The `value` of a `column`, to keep for scoring. With hopping only the latest at
             each `rank` of each list is kept, and any other column has the value `unlisted`.
         table: The first `half` that has this `number`.
@@ -58,13 +58,12 @@ class Completer(wiring.Component):
     def __init__(self, design: Design, digits: int) -> None:
         self._design, self._half = design, Half(design, digits)
         shapes = self._shapes = Shapes(design)
-        evidence = data.StructLayout(
-            {"column": shapes.column, "rank": shapes.rank, "value": shapes.evidence}
-        )
+        dense = flow(data.ArrayLayout(shapes.evidence, design.breadth))
         row = data.StructLayout({"number": range(table_size(design)), "half": self._half})
         super().__init__(
             {
-                "evidence": In(flow(evidence)),
+                **({} if design.preset.hopping else {"dense": In(dense)}),
+                "evidence": In(flow(Listed(design))),
                 "unlisted": In(shapes.evidence),
                 "table": In(flow(row)),
                 "subset": In(range(len(subsets_of(design)))),
@@ -168,37 +167,13 @@ class Completer(wiring.Component):
         for position, symbol in enumerate(offer.symbols):
             with m.If(pipe.valid & (pipe.position == position)):
                 m.d.sync += symbol.eq(pipe.symbol)
-        (self._search_lists if self._design.preset.hopping else self._look_up)(m, pipe)
+        pipe.define(column=Cat(pipe.symbol, pipe.position))
+        if self._design.preset.hopping:
+            ListedEvidence(m, self._design, self.evidence, self.unlisted).look_up(pipe)
+        else:
+            EvidenceTable(m, self._design, self.dense, self.evidence).look_up(pipe)
         with m.If(starting):
             m.d.sync += offer.score.eq(0)
         with m.Elif(pipe.valid):
             m.d.sync += offer.score.eq(offer.score + pipe.evidence)
         return pipe.valid & pipe.final
-
-    def _look_up(self, m: Module, pipe: Pipeline) -> None:
-        """From a `position` and its `symbol` to their `evidence`, in a table of every column's."""
-        update = self.evidence.payload
-        evidence = Ram(m, "evidence", update.value.shape(), self._design.preset.columns)
-        evidence.write(self.evidence.valid, update.column, update.value)
-        pipe.read(evidence=(evidence, Cat(pipe.symbol, pipe.position)))
-
-    def _search_lists(self, m: Module, pipe: Pipeline) -> None:
-        """The same for a frame, whose columns are too many. Each rank has a RAM of its own."""
-        preset, update = self._design.preset, self.evidence.payload
-        bits = preset.symbol_bits
-        layout = data.StructLayout({"symbol": bits, "value": update.value.shape()})
-        entry = packed(layout, symbol=update.column[:bits], value=update.value)
-        reads = []
-        for rank in range(self._design.list_size):
-            ram = Ram(m, f"rank{rank}", layout, preset.code_length)
-            ram.write(self.evidence.valid & (update.rank == rank), update.column[bits:], entry)
-            reads.append((ram, pipe.position))
-        pipe.read(entries=reads)
-        # The header's list has nothing beyond rank 0.
-        hits = [
-            (entry.symbol == pipe.symbol) & (pipe.position.any() if rank else 1)
-            for rank, entry in enumerate(pipe.entries)
-        ]
-        pipe.step(hits=hits, values=[entry.value for entry in pipe.entries])
-        value = reduce(or_, (Mux(*pair, 0) for pair in zip(pipe.hits, pipe.values, strict=True)))
-        pipe.step(evidence=Mux(Cat(pipe.hits).any(), value, self.unlisted))

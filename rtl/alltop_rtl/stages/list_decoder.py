@@ -45,8 +45,9 @@ class ListDecoder(wiring.Component):
     that table. The odometer counts the tuples, and the completer turns matches into codewords.
 
     Ports:
-        readings: Every column's LLR, then the lists. The one marked `last` starts the search.
-            With hopping there are only the lists, and the first is the header alone.
+        dense: The LLRs of a full pass, in column order. Hopping has none.
+        readings: The lists. The one marked `last` starts the search. With hopping the first list
+            is the header alone.
         offers: The codewords that have enough evidence.
         ranking: The lists as they were taken in, for tracing.
 
@@ -95,6 +96,8 @@ class ListDecoder(wiring.Component):
             control.done.eq(0),
         ]
 
+        if not design.preset.hopping:
+            self._take_pass(m)
         lengths, listed = self._take_readings(m)
         selecting = Signal()
         setup = Pipeline(m, "half", selecting)
@@ -131,23 +134,28 @@ class ListDecoder(wiring.Component):
                         m.next = "SELECT"
         return m
 
+    def _take_pass(self, m: Module) -> None:
+        lanes = [
+            Pipeline(m, f"dense{lane}", self.dense.valid, llr=llr)
+            for lane, llr in enumerate(self.dense.payload)
+        ]
+        for pipe in lanes:
+            pipe.step()
+            evidence(pipe, datapath(self._design), self.settings)
+        width = self._shapes.evidence.width
+        word = Cat(pipe.evidence[:width] for pipe in lanes)
+        drive(m, self._completer.dense, lanes[0].valid, word)
+
     def _take_readings(self, m: Module) -> tuple[Array, Value]:
         """Each list's length, and a pulse when the last list is stored."""
         design, bits = self._design, self._design.preset.symbol_bits
         reading = self.readings.payload
-        pipe = Pipeline(m, "reading", self.readings.valid)
-        pipe.step(
-            column=reading.column,
-            llr=reading.llr,
-            listed=reading.listed,
-            rank=reading.rank,
-            last=reading.last,
-        )
+        pipe = Pipeline(m, "reading", self.readings.valid & reading.listed)
+        pipe.step(column=reading.column, llr=reading.llr, rank=reading.rank, last=reading.last)
         evidence(pipe, datapath(design), self.settings)
         kept = {"column": pipe.column, "rank": pipe.rank, "value": pipe.evidence}
         drive(m, self._completer.evidence, pipe.valid, **kept)
 
-        pipe = pipe.branch("list", pipe.listed)
         pipe.define(symbol=pipe.column[:bits], position=pipe.column[bits:])
         drive(m, self.ranking, pipe.valid, symbol=pipe.symbol, evidence=pipe.evidence)
         pipe.step(counts=pipe.evidence > self.settings.evidence_low)

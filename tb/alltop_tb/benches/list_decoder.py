@@ -33,7 +33,9 @@ async def searches_equal_the_model(dut: Any) -> None:
     denoiser, readings = Denoiser(rig.path, words), rig.port("readings")
     offers, limits = rig.port("offers").watch(stall=0.5), rig.total("control__limited")
     dense = rig.random_words(design.formats.llr, 6, preset.columns)
-    await readings.send([[column, llr, 0, 0, 0] for column, llr in enumerate(dense.tolist())])
+    # The second pass must start from column 0 again.
+    for llr in (dense[::-1], dense):
+        await rig.port("dense").send(llr.reshape(-1, design.breadth).tolist(), stall=0.1)
     await rig.clocks(10)
     evidence = denoiser.evidence(dense)
 
