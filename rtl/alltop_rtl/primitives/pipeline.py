@@ -60,6 +60,7 @@ class Pipeline:
 
     def define(self, **values: Any) -> None:
         """Name values of the current stage."""
+        assert not values.keys() & dir(self), "an attribute would hide a value of the same name"
         self._values.update({name: (self.depth, value) for name, value in values.items()})
 
     def step(self, **values: Any) -> None:

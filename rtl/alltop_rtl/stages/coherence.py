@@ -94,7 +94,7 @@ class Coherence(wiring.Component):
 
     def _symbols(self, m: Module, name: str, sweep: Sweep) -> Pipeline:
         """A pipeline over the symbols and branches that a sweep visits."""
-        pipe = Pipeline(m, name, sweep.valid, position=sweep.position, branch=sweep.branch)
+        pipe = Pipeline(m, name, sweep.valid, position=sweep.position, branch_index=sweep.branch)
         pipe.define(final=sweep.final)
         return pipe
 
@@ -104,7 +104,7 @@ class Coherence(wiring.Component):
         pipe = self._symbols(m, "average", sweep)
         pipe.define(first=sweep.position == 0, last=sweep.last("position"))
         pipe.read(slot=(self._slots, Cat(pipe.position, self.index)))
-        pipe.read(value=(self._observed, Cat(pipe.branch, pipe.slot)))
+        pipe.read(value=(self._observed, Cat(pipe.branch_index, pipe.slot)))
         excluded = retrying & (pipe.position == worst)
         pipe.step(parts=[Mux(excluded, 0, part) for part in pipe.value])
         totals = []
@@ -117,7 +117,7 @@ class Coherence(wiring.Component):
         pipe.step(share=Mux(retrying, int(path.shares[1]), int(path.shares[0])))
         pipe.step(gain=[total * pipe.share for total in totals])
         pipe.narrow(path.gain, gain=pipe.gain)
-        self._gains.write(pipe.valid, Cat(pipe.branch, self.index), Cat(pipe.gain))
+        self._gains.write(pipe.valid, Cat(pipe.branch_index, self.index), Cat(pipe.gain))
         return pipe.valid & pipe.final
 
     def _compare(self, m: Module, sweep: Sweep) -> Pipeline:
@@ -126,8 +126,8 @@ class Coherence(wiring.Component):
         pipe.define(first=sweep.branch == 0, last=sweep.last("branch"))
         pipe.read(slot=(self._slots, Cat(pipe.position, self.index)))
         pipe.read(
-            value=(self._observed, Cat(pipe.branch, pipe.slot)),
-            gain=(self._gains, Cat(pipe.branch, self.index)),
+            value=(self._observed, Cat(pipe.branch_index, pipe.slot)),
+            gain=(self._gains, Cat(pipe.branch_index, self.index)),
         )
         pipe.step(parts=[r - g for r, g in zip(pipe.value, pipe.gain, strict=True)])
         pipe = summed_power(m, "distance", pipe, self._path)

@@ -65,7 +65,7 @@ def attach_probes(m: Module, core: wiring.Component, design: Design) -> None:
         probe("headers", search.keys.valid, key.prefix, key.header, search.decoder_settings.budget)
     else:
         statistics = stages.correlator.statistics
-        probe("correlator", statistics.valid, statistics.payload)
+        probe("correlator", statistics.valid, statistics.payload[0])
         # Every branch repeats its slot's LLR and cost, which the model traces once.
         verdicts, belief = stages.scorer.verdicts, stages.scorer.verdicts.payload.belief
         branches = Counter(m, "belief", verdicts.valid, branch=design.branches)

@@ -241,7 +241,7 @@ class Scorer(wiring.Component):
     def _believe(self, m: Module, sweep: Sweep) -> None:
         """Send each slot's verdict, from the bank that the exchange has just filled."""
         settings, coherence = self.settings, self._coherence
-        pipe = Pipeline(m, "believe", sweep.valid, slot=sweep.slot, branch=sweep.branch)
+        pipe = Pipeline(m, "believe", sweep.valid, slot=sweep.slot, branch_index=sweep.branch)
         pipe.read(llr=(self._llr, pipe.slot), claim=(self._claims, Cat(self._bank, pipe.slot)))
         claim = pipe.claim
         pipe.define(pinned=claim.claimed, owner=claim.owner)
@@ -257,7 +257,7 @@ class Scorer(wiring.Component):
                 coherence.lookups,
                 pipe.valid,
                 slot=pipe.slot,
-                branch=pipe.branch,
+                branch=pipe.branch_index,
                 owner=pipe.owner,
                 owned=pipe.owned,
             )

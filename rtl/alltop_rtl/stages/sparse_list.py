@@ -211,7 +211,7 @@ class SparseList(wiring.Component):
 
     def _read_estimate(self, pipe: Pipeline, **others: Any) -> None:
         pipe.read(
-            stored=(self._estimates, Cat(pipe.branch, pipe.slot)),
+            stored=(self._estimates, Cat(pipe.branch_index, pipe.slot)),
             fresh=(self._fresh, pipe.slot),
             **others,
         )
@@ -223,12 +223,12 @@ class SparseList(wiring.Component):
         room = Signal()
         flushing = Signal()
         sweep = Sweep(m, "enumerating", room, slot=design.slots, branch=design.branches)
-        pipe = Pipeline(m, "entry", sweep.valid, slot=sweep.slot, branch=sweep.branch)
+        pipe = Pipeline(m, "entry", sweep.valid, slot=sweep.slot, branch_index=sweep.branch)
         pipe.define(final=sweep.final)
         self._locate(pipe)
         self._read_estimate(pipe, column=(self._columns, pipe.slot))
         entry = packed(
-            Entry(design), column=pipe.column, branch=pipe.branch, estimate=pipe.estimate
+            Entry(design), column=pipe.column, branch=pipe.branch_index, estimate=pipe.estimate
         )
         # The pipeline cannot stall, so the sweep pauses while the queue could not hold all that
         # is on its way.
@@ -250,7 +250,7 @@ class SparseList(wiring.Component):
         self._pinned.write(valid, place.slot, verdict.pinned)
 
         pipe = Pipeline(m, "belief", valid, belief=verdict.belief)
-        pipe.define(slot=place.slot, branch=place.branch)
+        pipe.define(slot=place.slot, branch_index=place.branch)
         self._read_estimate(pipe)
         drive(m, self.updates, pipe.valid, belief=pipe.belief, former=pipe.estimate)
 
