@@ -1,6 +1,6 @@
 """The receiver core: its stages, and the wires between them.
 
-    a full pass    residual → correlator → denoiser → sparse list
+    a full pass    residual → correlator → denoiser → sparse list, list decoder
     an iteration   sparse list → residual → denoiser → scorer → sparse list → denoiser
                    → sparse list → residual → noise level
     a search       sparse list → list decoder → pool → sparse list → scorer
@@ -102,6 +102,7 @@ class Core(wiring.Component):
         connect(m, correlator.statistics, denoiser.statistics)
         connect(m, denoiser.dense, sparse_list.dense)
         m.d.comb += correlator.request.eq(sparse_list.request)
+        m.d.comb += correlator.pause.eq(sparse_list.pause)
 
         # An iteration observes the listed columns, and estimates them anew.
         connect(m, sparse_list.entries, residual.entries)
@@ -153,7 +154,7 @@ class Core(wiring.Component):
         connect(m, scorer.verdicts, lists.verdicts)
         connect(m, lists.updates, denoiser.updates)
 
-        drive(m, stages.list_decoder.dense, denoiser.dense.valid, denoiser.dense.payload)
+        connect(m, denoiser.dense, stages.list_decoder.dense)
         connect(m, lists.readings, stages.list_decoder.readings)
         connect(m, stages.list_decoder.offers, stages.pool.offers)
         connect(m, stages.route.low, lists.codewords)

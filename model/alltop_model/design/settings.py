@@ -17,6 +17,7 @@ from .subsets import MAX_BUDGET, largest_budget, subsets
 RECEIVERS = ("soft", "paper")
 
 _NO_CAP = 511
+_NEVER = -512
 
 _RANGES: dict[str, Any] = {
     "flag": (0, 1),
@@ -69,6 +70,7 @@ class Settings:
     subsets: int = _setting("count", "Position subsets in later searches")
     budget: int = _setting("budget", "Rank budget of later searches")
     support_cap: float = _setting("llr", "Most that a symbol adds, with its channel's fit", _NO_CAP)
+    faint: float = _setting("llr", "Posterior odds below which a column counts as empty", _NEVER)
 
     def __post_init__(self) -> None:
         for setting in dataclasses.fields(self):
@@ -102,7 +104,7 @@ class Settings:
 class HoppingSettings(Settings):
     """A frame's costs are for one missing user, and fall by log₂ of how many are missing.
 
-    It has no use for `soft`, `settled_energy`, `symbol_cap` and `outlier`.
+    It has no use for `soft`, `settled_energy`, `symbol_cap`, `outlier` and `faint`.
     """
 
     loud: float = _setting("amplitude", "Amplitude of the loud power class")
@@ -138,6 +140,7 @@ def _hopping(soft: Settings, scenario: Scenario, design: Design, preset: Hopping
         "column_cost": math.log2(preset.alphabet * preset.hop_blocks),
         "codeword_cost": codeword_cost,
         "hold": -3,
+        "faint": _NEVER,
         "accept": 0,
         "drop": -14,
         "explained": 1.5,
@@ -226,6 +229,7 @@ def _soft(scenario: Scenario, design: Design) -> Settings:
         subsets=available,
         budget=largest_budget(design, 4096 if long_code and available <= 2 * length else 1024),
         support_cap=support_cap,
+        faint=-5 if fading else -8,
     )
 
 
@@ -243,6 +247,7 @@ def _paper(soft: Settings, scenario: Scenario) -> Settings:
         pass_limit=4,
         list_iterations=4,
         hold=threshold,
+        faint=_NEVER,
         column_cost=column_cost,
         evidence_bias=column_cost + threshold + 0.5,
         evidence_low=-1,

@@ -10,7 +10,7 @@ from alltop_model.kernels.jit import Array
 from .interface import BlockResult, Status
 from .stages.list_decoder import ListDecoder
 from .stages.pool import Pool
-from .stages.protocols import Coherence, Correlator, Denoiser, Residual, Words
+from .stages.protocols import Beliefs, Coherence, Correlator, Denoiser, Residual, Words
 from .stages.scorer import Scorer
 from .stages.sparse_list import SparseList
 from .trace import Trace
@@ -76,6 +76,8 @@ class Schedule:
                     self._status |= Status.PASS_LIMIT
                     break
                 self._full_pass()
+            else:
+                self._iterate(thorough=True)
         return scorer.trusted.nonzero()[0]
 
     def _measure(self) -> None:
@@ -93,27 +95,26 @@ class Schedule:
         if self._list.refresh(llr):
             self._status |= Status.LIST_FULL
         self._passes += 1
-        for _ in range(self.words["list_iterations"]):
-            self._iterate(prune=False)
+        self._iterate(thorough=True)
+        for remaining in reversed(range(self.words["list_iterations"] - 1)):
+            self._iterate(thorough=remaining == 0 or not self.words["soft"])
 
-    def _iterate(self, prune: bool) -> None:
+    def _iterate(self, *, thorough: bool = False, prune: bool = False) -> None:
+        """Only a `thorough` one observes the empty columns that no codeword claims.
+
+        They are most of the list. A search needs them, and AMP does not.
+        """
         listing, scorer, denoiser = self._list, self._scorer, self.denoiser
-        observations = self.residual.observe(listing.columns, listing.estimates)
+        wanted = None if thorough else listing.pinned
+        observations = self.residual.observe(listing.columns, listing.estimates, wanted)
         llr = denoiser.likelihood(denoiser.statistics(observations))
         if self.design.fading:
             self.coherence.fit(
                 observations, scorer.links, scorer.live, denoiser.slope, denoiser.offset
             )
         scorer.score(llr, self.coherence.misfits, prune, listing)
-        denoiser.update(
-            listing.estimates,
-            observations,
-            llr,
-            scorer.costs,
-            scorer.owners,
-            scorer.explained,
-            self.coherence.gains,
-        )
+        beliefs = Beliefs(llr, scorer.costs, scorer.explained, scorer.owners, self.coherence.gains)
+        denoiser.update(listing.estimates, observations, beliefs)
         self.residual.update(listing.estimates, denoiser.onsager)
         if self.trace is not None:
             parts = observations.shape[-1]

@@ -34,6 +34,12 @@ def stage_fields(design: Design) -> dict[str, tuple[str, ...]]:
     return fields
 
 
+def port_stages(design: Design) -> dict[str, str]:
+    """The stage that each trace port shows. Ports that share a clock are in the records' order."""
+    ports = {stage: stage for stage in stage_fields(design)}
+    return ports | {f"correlator{index}": "correlator" for index in range(1, design.breadth)}
+
+
 @dataclass(frozen=True)
 class Record:
     stage: str

@@ -10,11 +10,19 @@ from .counters import Sweep
 from .memory import Ram
 
 
+class BarSignature(wiring.Signature):
+    """What an item must beat: once the sorter is `full`, the `key` of its weakest."""
+
+    def __init__(self, key: Shape) -> None:
+        super().__init__({"full": Out(1), "key": Out(key)})
+
+
 class Sorter(wiring.Component):
     """Keeps the `size` items with the highest keys; of equal keys the earlier ranks higher.
 
     Ports:
         push: Offers `key` and `tag`. Give at least `size` items.
+        bar: Follows the pushes by 2 clocks.
         mark: After the pushes, flags the item that has `tag`.
         finish: Ends the items. `done` pulses when they are ranked and the sorter is empty again.
         rank, ranked: An item of the finished ranking, 0 for the best, until the next `finish`.
@@ -34,6 +42,7 @@ class Sorter(wiring.Component):
                 "finish": In(1),
                 "key": In(key),
                 "tag": In(tag_bits),
+                "bar": Out(BarSignature(key)),
                 "done": Out(1),
                 "rank": In(range(size)),
                 "ranked": Out(data.StructLayout({"tag": tag_bits, "key": key, "marked": 1})),
@@ -81,7 +90,11 @@ class Sorter(wiring.Component):
         with m.Elif(mark):
             m.d.sync += marks.eq(marks | Cat(cell[:tag_bits] == item[:tag_bits] for cell in cells))
 
-        weakest = Cat(cells[-1][:tag_bits], cells[-1][tag_bits:-1] ^ sign, marks[-1])
+        m.d.comb += [
+            self.bar.full.eq(cells[-1][-1]),
+            self.bar.key.eq(cells[-1][tag_bits:-1] ^ sign),
+        ]
+        weakest = Cat(cells[-1][:tag_bits], self.bar.key, marks[-1])
         ranked = Ram(m, "ranked", self.ranked.shape(), self._size)
         ranked.write(flush.valid, self._size - 1 - flush.place, weakest)
         ranked.read(Const(1), self.rank)

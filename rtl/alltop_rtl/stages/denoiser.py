@@ -68,12 +68,12 @@ class Denoiser(wiring.Component):
     Ports:
         statistics → dense: The LLR of each column of a pass.
         observations → listed: The LLR of each slot. Never together with `statistics`.
-        updates → estimates: The damped posterior means.
+        updates → estimates: The damped posterior means, or 0 where the odds are faint.
         onsager: The damped mean of their derivatives.
 
-    Latency: 4 clocks to `dense`. On AWGN, 6 to `listed`, 9 to `estimates` and 17 to `control.done`.
-        Under fading, 9 from a slot's last branch to `listed`, then 13 and 21.
-    Throughput: one value a clock on each input.
+    Latency: 4 clocks to `dense`. On AWGN, 6 to `listed`, 10 to `estimates` and 18 to
+        `control.done`. Under fading, 9 from a slot's last branch to `listed`, then 14 and 22.
+    Throughput: one word a clock on each input.
     """
 
     def __init__(self, design: Design) -> None:
@@ -87,8 +87,8 @@ class Denoiser(wiring.Component):
             "control": In(DenoiserControl(design)),
             "settings": In(SettingsSignature(design)),
             "level": In(LevelSignature(design)),
-            "statistics": In(flow(shapes.statistic)),
-            "dense": Out(flow(shapes.llr)),
+            "statistics": In(flow(shapes.statistics)),
+            "dense": Out(flow(shapes.llrs)),
             "observations": In(flow(shapes.value)),
             "listed": Out(flow(shapes.llr)),
             "updates": In(flow(Update(design))),
@@ -117,9 +117,15 @@ class Denoiser(wiring.Component):
             own.narrow(path.statistic, statistic=own.parts[0])
         # Passes and iterations take turns, so they share one multiplier.
         pipe = Pipeline(m, "likelihood", own.valid | self.statistics.valid, listed=own.valid)
-        pipe.define(statistic=Mux(own.valid, own.statistic, self.statistics.payload))
+        pipe.define(statistic=Mux(own.valid, own.statistic, self.statistics.payload[0]))
         likelihood(pipe, path, self.level)
-        drive(m, self.dense, pipe.valid & ~pipe.listed, pipe.llr)
+        llrs = [pipe.llr]
+        for index in range(1, design.breadth):
+            statistic = self.statistics.payload[index]
+            beside = Pipeline(m, f"dense{index}", self.statistics.valid, statistic=statistic)
+            likelihood(beside, path, self.level)
+            llrs.append(beside.llr)
+        drive(m, self.dense, pipe.valid & ~pipe.listed, Cat(llrs))
         drive(m, self.listed, pipe.valid & pipe.listed, pipe.llr)
 
     def _posteriors(self, m: Module) -> Pipeline:
@@ -131,12 +137,18 @@ class Denoiser(wiring.Component):
         pipe.define(llr=belief.llr, owned=belief.owned, explained=belief.explained)
         pipe.define(target=list(belief.target), former=list(former))
         pipe.step(odds=belief.llr - belief.cost)
+        pipe.define(faint=pipe.odds < self.settings.faint)
         pipe.narrow(path.formats.rounder(path.odds.fraction, path.odds), odds=pipe.odds)
         layout = data.ArrayLayout(shape(path.formats.probability), 2)
         table = rom(m, "posteriors", layout, path.posteriors.T.tolist())
         # Inverting the sign bit counts the odds from their lowest, as the table does.
         pipe.read(row=(table, Cat(pipe.odds[:-1], ~pipe.odds[-1])))
-        pipe.define(posterior=pipe.row[0], doubt=pipe.row[1], weight=pipe.row[0])
+        pipe.step(
+            posterior=Mux(pipe.faint, 0, pipe.row[0]),
+            doubt=pipe.row[1],
+            former=[Mux(pipe.faint, 0, part) for part in pipe.former],
+        )
+        pipe.define(weight=pipe.posterior)
         if design.fading:
             pipe.step(shrunk=pipe.posterior * self.level.shrink)
             pipe.narrow(path.weight, shrunk=pipe.shrunk)

@@ -102,7 +102,7 @@ class FrameDenoiser(Denoiser):
         column = Mux(own.valid, own.entry.column, Cat(place.symbol, place.section))
         pipe = Pipeline(m, "likelihood", own.valid | dense.valid, listed=own.valid)
         pipe.define(symbol=column[: preset.symbol_bits], header=column[preset.symbol_bits :] == 0)
-        pipe.define(statistic=Mux(own.valid, own.statistic, dense.payload))
+        pipe.define(statistic=Mux(own.valid, own.statistic, dense.payload[0]))
         pipe.define(claim=own.claim, power=own.power, former=list(own.entry.estimate))
         likelihood(pipe, path, self.level)
         find_prefix(pipe, design, self.block)

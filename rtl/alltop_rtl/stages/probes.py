@@ -5,7 +5,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import Out
 
 from alltop_model.design.description import Design
-from alltop_model.receiver.trace import stage_fields
+from alltop_model.receiver.trace import port_stages, stage_fields
 from alltop_rtl.primitives.counters import Counter
 from alltop_rtl.primitives.streams import taken
 
@@ -20,9 +20,10 @@ class TraceSignature(wiring.Signature):
 
 
 def trace_ports(design: Design) -> dict[str, wiring.Member]:
+    fields = stage_fields(design)
     return {
-        f"trace_{stage}": Out(TraceSignature(fields))
-        for stage, fields in stage_fields(design).items()
+        f"trace_{port}": Out(TraceSignature(fields[stage]))
+        for port, stage in port_stages(design).items()
     }
 
 
@@ -30,8 +31,8 @@ def attach_probes(m: Module, core: wiring.Component, design: Design) -> None:
     """Drive the core's trace ports from the stages in `m`, its module."""
     stages, fields = m.submodules, stage_fields(design)
 
-    def probe(stage: str, valid: Value, *values: Value) -> None:
-        port = getattr(core, f"trace_{stage}")
+    def probe(name: str, valid: Value, *values: Value) -> None:
+        port, stage = getattr(core, f"trace_{name}"), port_stages(design)[name]
         m.d.comb += port.valid.eq(valid)
         for field, value in zip(fields[stage], values, strict=True):
             m.d.comb += getattr(port, field).eq(value)
@@ -65,7 +66,8 @@ def attach_probes(m: Module, core: wiring.Component, design: Design) -> None:
         probe("headers", search.keys.valid, key.prefix, key.header, search.decoder_settings.budget)
     else:
         statistics = stages.correlator.statistics
-        probe("correlator", statistics.valid, statistics.payload[0])
+        for index, statistic in enumerate(statistics.payload):
+            probe(f"correlator{index or ''}", statistics.valid, statistic)
         # Every branch repeats its slot's LLR and cost, which the model traces once.
         verdicts, belief = stages.scorer.verdicts, stages.scorer.verdicts.payload.belief
         branches = Counter(m, "belief", verdicts.valid, branch=design.branches)

@@ -65,7 +65,7 @@ class Residual(wiring.Component):
     Ports:
         samples: A block's y, which also becomes z. With hopping, those of a whole frame.
         block: With hopping, the one that jobs work on. Set it two clocks before they start.
-        entries → observations: A job for each.
+        entries → observations: A job for each, unless it is skipped.
         onsager: The factor of a blend.
         energies: The result of a measurement.
         residuals: z, antenna by antenna.
@@ -73,7 +73,8 @@ class Residual(wiring.Component):
 
     Latency: R + log₂(slices) + 18 clocks from an entry to its observation, and 4 from `emit` to
         the first residual. Hopping adds 1 to each, and a thinned dictionary 2 to the first.
-    Throughput: a job in max(R, 9) clocks. Samples come in and go out at one a clock.
+    Throughput: a job in max(R, 9) clocks. Skipped entries pass at one a clock, even during a
+        job, and so do samples.
     """
 
     def __init__(self, design: Design) -> None:
@@ -112,7 +113,8 @@ class Residual(wiring.Component):
         residual = [Ram(m, f"z{index}", layout, depth) for index in range(design.slices)]
 
         carried = ("job", "antenna", "opens", "closes", "estimate", "base")
-        pipe = column_rows(m, design, self._jobs(m), carried)
+        jobs = self._jobs(m)
+        pipe = column_rows(m, design, jobs, carried)
         self._locate(pipe, Cat(pipe.row, pipe.antenna), pipe.base)
         reading = pipe.depth
         pipe.read(
@@ -124,7 +126,7 @@ class Residual(wiring.Component):
         writing = pipe.branch("write", (pipe.job == Job.SUBTRACT) | (pipe.job == Job.BLEND))
         clipped = [
             self._write_back(writing, residual),
-            self._accumulate(m, pipe.branch("sum")),
+            self._accumulate(m, pipe.branch("sum"), lead=jobs.depth + self._rows),
             self._load(m, received, residual),
         ]
         # The next job reads a row one period later, and must find this job's result there.
@@ -152,9 +154,9 @@ class Residual(wiring.Component):
         m.d.comb += [
             blends.start.eq(self.control.blend),
             measures.start.eq(self.control.measure),
-            self.entries.ready.eq(free & ~blends.running),
+            self.entries.ready.eq((free | entry.skipped) & ~blends.running),
         ]
-        starting = blends.valid | measures.valid | taken(self.entries)
+        starting = blends.valid | measures.valid | (taken(self.entries) & ~entry.skipped)
         with m.If(starting):
             m.d.sync += [pause.eq(period - 1), free.eq(0)]
         with m.Elif(~free):
@@ -249,7 +251,8 @@ class Residual(wiring.Component):
             ram.write(pipe.valid, pipe.address, Cat(parts))
         return Mux(pipe.valid, pipe.clipped, 0)
 
-    def _accumulate(self, m: Module, pipe: Pipeline) -> Value:
+    def _accumulate(self, m: Module, pipe: Pipeline, lead: int) -> Value:
+        """`pipe` began with a job's last row `lead` clocks after its entry."""
         design, path = self._design, self._path
         if design.fading:
             pipe.define(sums=pipe.products)
@@ -284,7 +287,11 @@ class Residual(wiring.Component):
             path.observation,
             value=[a + x for a, x in zip(pipe.projection, pipe.estimate, strict=True)],
         )
-        drive(m, self.observations, pipe.valid, Cat(pipe.value))
+        # A skipped entry takes just as long as a job, so the two keep their order and never meet.
+        skips = Pipeline(m, "skip", taken(self.entries) & self.entries.payload.skipped)
+        skips.wait(lead + pipe.depth)
+        value = Mux(pipe.valid, Cat(pipe.value), 0)
+        drive(m, self.observations, pipe.valid | skips.valid, value)
         return pipe.valid & pipe.clipped.any()
 
     def _place(self, place: Counter) -> tuple[Value, Value]:

@@ -95,6 +95,7 @@ class Schedule(wiring.Component):
         ]
 
         scoring = Signal()
+        opening = Signal()
         settled = Signal()
         remaining = Signal.like(settings.patience)
         fruitless = Signal.like(settings.patience)
@@ -113,8 +114,8 @@ class Schedule(wiring.Component):
             m.d.sync += pulse.eq(1)
             m.next = state
 
-        def begin_iterations(count: Signal, after_search: bool) -> None:
-            m.d.sync += [remaining.eq(count), scoring.eq(after_search)]
+        def begin_iterations(count: Signal | int, after_search: bool) -> None:
+            m.d.sync += [remaining.eq(count), scoring.eq(after_search), opening.eq(1)]
             m.next = "ITERATE"
 
         with m.If(sparse_list.full):
@@ -143,7 +144,11 @@ class Schedule(wiring.Component):
                 begin_iterations(settings.list_iterations, after_search=False)
 
             with m.State("ITERATE"):
+                # Just after a pass and just before a search, every column is observed.
+                thorough = ~scoring & (opening | (remaining <= 1) | ~settings.soft)
                 m.d.sync += [
+                    opening.eq(0),
+                    sparse_list.sparing.eq(~thorough),
                     residual.subtracting.eq(0),
                     scorer.prune.eq(scoring & (remaining <= 1)),
                 ]
@@ -188,7 +193,7 @@ class Schedule(wiring.Component):
                 with m.Elif(rounds >= settings.round_limit):
                     flag(Status.ROUND_LIMIT)
                 with m.Elif(fruitless == 0):
-                    begin(rank, "SEARCH")
+                    begin_iterations(1, after_search=False)
                 with m.Elif(passes >= settings.pass_limit):
                     flag(Status.PASS_LIMIT)
                 with m.Else():

@@ -57,12 +57,21 @@ class Shapes:
 
 
 class Entry(data.StructLayout):
-    """A listed column, and its estimate x on one branch."""
+    """A listed column, and its estimate x on one branch.
+
+    Fields:
+        skipped: It is not worth observing, and its observation is 0.
+    """
 
     def __init__(self, design: Design) -> None:
         shapes = Shapes(design)
         super().__init__(
-            {"column": shapes.column, "branch": shapes.branch, "estimate": shapes.value}
+            {
+                "column": shapes.column,
+                "branch": shapes.branch,
+                "estimate": shapes.value,
+                "skipped": 1,
+            }
         )
 
 

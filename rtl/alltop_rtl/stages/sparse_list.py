@@ -15,9 +15,10 @@ from alltop_rtl.primitives.pipeline import Pipeline
 from alltop_rtl.primitives.sorter import Sorter
 from alltop_rtl.primitives.streams import drive, flow, packed
 
+from .sieve import Sieve
 from .signals import Codeword, Entry, Link, Reading, Shapes, Update, Verdict
 
-_QUEUE_DEPTH = 8
+_QUEUE_DEPTH = 16
 
 
 class ListControl(wiring.Signature):
@@ -28,6 +29,7 @@ class ListControl(wiring.Signature):
         refresh: Give the slots that are not held to the best columns of a pass. `full` pulses if a
             section had no such slot.
         enumerate: Send every slot and branch or, while `nonzero` is high, those with x ≠ 0.
+            While `sparing` is high, an unpinned one with x = 0 is marked as skipped.
         done: Pulses at the end of a refresh or an enumeration.
         rank: Send each section's slots as readings, highest key first.
     """
@@ -40,6 +42,7 @@ class ListControl(wiring.Signature):
                 "full": In(1),
                 "enumerate": Out(1),
                 "nonzero": Out(1),
+                "sparing": Out(1),
                 "done": In(1),
                 "rank": Out(1),
             }
@@ -50,17 +53,17 @@ class SparseList(wiring.Component):
     """Holds each slot's column, estimates and key.
 
     Ports:
-        request, dense: In a refresh, a pulse asks for the next section's q LLRs.
-        readings: Those LLRs as they pass, and the slots of a ranking.
+        request, pause, dense: In a refresh, a pulse asks for the next section's q LLRs.
+        readings: The slots of a ranking.
         entries: The slots of an enumeration.
         verdicts → updates: It notes which slots matter, and adds the former x to each belief.
         estimates: The new x.
         codewords → links: It finds or makes a slot for each symbol.
 
-    Latency: 3 clocks from a verdict to its update, and none from `dense` to its reading.
+    Latency: 3 clocks from a verdict to its update.
     Throughput: one task at a time, since they share the RAMs and the sorter. Entries, verdicts and
-        estimates move at one a clock. A section takes about q + 5·L clocks to refresh and
-        3·L + 7 to rank, and a codeword takes n·(L + 6).
+        estimates move at one a clock. A section takes about q/breadth + 5·L clocks to refresh
+        and 3·L + 7 to rank, and a codeword takes n·(L + 6).
     """
 
     def __init__(self, design: Design) -> None:
@@ -73,7 +76,8 @@ class SparseList(wiring.Component):
         return {
             "control": In(ListControl()),
             "request": Out(1),
-            "dense": In(flow(shapes.llr)),
+            "pause": Out(1),
+            "dense": In(flow(shapes.llrs)),
             "readings": Out(flow(Reading(design))),
             "entries": Out(stream.Signature(Entry(design))),
             "verdicts": In(flow(Verdict(design))),
@@ -121,26 +125,20 @@ class SparseList(wiring.Component):
 
     def _refresh(self, m: Module) -> Value:
         """Sort each section's columns into its free slots; the result pulses at the end."""
-        design, sorter, dense = self._design, self._sorter, self.dense
+        design, sorter = self._design, self._sorter
         next_section = Signal()
         next_slot = Signal()
         unused = Signal()
         finished = Signal()
         at = Counter(m, "refresh", next_section, section=design.preset.code_length)
-        arriving = Counter(m, "dense", dense.valid, symbol=design.preset.alphabet)
-        with m.If(dense.valid):
-            m.d.comb += [
-                sorter.push.eq(1),
-                sorter.key.eq(dense.payload),
-                sorter.tag.eq(arriving.symbol),
-            ]
-            drive(
-                m,
-                self.readings,
-                dense.valid,
-                column=Cat(arriving.symbol, at.section),
-                llr=dense.payload,
-            )
+        m.submodules.sieve = sieve = Sieve(design)
+        connect(m, flipped(self.dense), sieve.dense)
+        connect(m, sorter.bar, sieve.bar)
+        m.d.comb += self.pause.eq(sieve.pause)
+        with m.If(sieve.candidates.valid):
+            candidate = sieve.candidates.payload
+            m.d.comb += [sorter.push.eq(1), sorter.key.eq(candidate.llr)]
+            m.d.comb += sorter.tag.eq(candidate.symbol)
 
         # A column that is held must not get a second slot, so it is marked in the sorter.
         marking, pipe = self._section_sweep(m, "marking", at.section)
@@ -169,7 +167,7 @@ class SparseList(wiring.Component):
                 m.d.sync += [placed.eq(0), taken.eq(0)]
                 m.next = "COLLECT"
             with m.State("COLLECT"):
-                m.d.comb += marking.start.eq(dense.valid & arriving.final)
+                m.d.comb += marking.start.eq(sieve.done)
                 with m.If(pipe.valid & pipe.final):
                     m.next = "FINISH"
             with m.State("FINISH"):
@@ -226,16 +224,23 @@ class SparseList(wiring.Component):
         pipe = Pipeline(m, "entry", sweep.valid, slot=sweep.slot, branch_index=sweep.branch)
         pipe.define(final=sweep.final)
         self._locate(pipe)
-        self._read_estimate(pipe, column=(self._columns, pipe.slot))
+        self._read_estimate(
+            pipe, column=(self._columns, pipe.slot), pinned=(self._pinned, pipe.slot)
+        )
+        pipe.step(empty=~pipe.estimate.any())
         entry = packed(
-            Entry(design), column=pipe.column, branch=pipe.branch_index, estimate=pipe.estimate
+            Entry(design),
+            column=pipe.column,
+            branch=pipe.branch_index,
+            estimate=pipe.estimate,
+            skipped=self.control.sparing & pipe.empty & ~pipe.pinned,
         )
         # The pipeline cannot stall, so the sweep pauses while the queue could not hold all that
         # is on its way.
         m.submodules.queue = queue = SyncFIFOBuffered(width=entry.shape().size, depth=_QUEUE_DEPTH)
         m.d.sync += room.eq(queue.level < _QUEUE_DEPTH - pipe.depth - 2)
         m.d.comb += sweep.start.eq(self.control.enumerate)
-        drive(m, queue.w_stream, pipe.valid & (pipe.estimate.any() | ~self.control.nonzero), entry)
+        drive(m, queue.w_stream, pipe.valid & ~(pipe.empty & self.control.nonzero), entry)
         connect(m, queue.r_stream, flipped(self.entries))
         finished = flushing & (queue.level == 0)
         m.d.sync += flushing.eq((pipe.valid & pipe.final) | (flushing & ~finished))

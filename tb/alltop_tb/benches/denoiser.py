@@ -7,6 +7,7 @@ import numpy as np
 
 from alltop_model.receiver.fixed.datapath import level_index
 from alltop_model.receiver.fixed.denoiser import Denoiser
+from alltop_model.receiver.stages.protocols import Beliefs
 from alltop_tb.rig.fixture import Rig
 
 
@@ -26,12 +27,15 @@ async def likelihoods_equal_the_model(dut: Any) -> None:
     for iteration, (noise, scale) in enumerate(((0.1, 0.5), (0.001, 2), (0.001, 9), (3, 9))):
         set_level(rig, model, noise)
         statistics = rig.random_words(formats.statistic, scale, 300)
-        await rig.port("statistics").send(statistics[:, None].tolist(), stall=0.2)
+        await rig.port("statistics").send(
+            statistics.reshape(-1, design.breadth).tolist(), stall=0.2
+        )
         shape = (100, design.branches, 1 + design.fading)
         observations = rig.random_words(formats.estimate, scale, *shape)
         await rig.port("observations").send(observations.reshape(-1, shape[2]).tolist(), stall=0.2)
         await rig.until_length(listed, len(observations))
-        rig.expect("dense LLR", iteration, model.likelihood(statistics), dense)
+        llr = model.likelihood(statistics).reshape(-1, design.breadth)
+        rig.expect("dense LLR", iteration, llr, dense)
         rig.expect(
             "listed LLR", iteration, model.likelihood(model.statistics(observations)), listed
         )
@@ -53,6 +57,9 @@ async def updates_equal_the_model(dut: Any) -> None:
         # No LLR of fading lies below −offset.
         llr = np.maximum(rig.random_words(formats.llr, spread, slots), -model.offset)
         costs = np.minimum(rig.random_words(formats.llr, spread, slots), rig.words["column_cost"])
+        # A third of the slots are faint, and one only just is not.
+        faint = np.clip(np.sort(llr - costs)[slots // 3], formats.llr.low, formats.llr.high)
+        rig.change_settings(faint=faint)
         owned, explained = costs < rig.words["column_cost"], rig.rng.random(slots) < 0.3
         estimates, targets = rig.random_words(formats.estimate, scale, 2, slots, branches, parts)
         rows = [
@@ -64,7 +71,7 @@ async def updates_equal_the_model(dut: Any) -> None:
         await rig.until("control__done")
         await rig.until_length(results, len(rows))
         owners = np.arange(slots, dtype=np.int32)
-        model.update(estimates, targets, llr, costs, owners, explained, targets)
+        model.update(estimates, targets, Beliefs(llr, costs, explained, owners, targets))
         rig.expect("estimate", iteration, estimates.reshape(-1, parts), results)
         actual = [rig.get("onsager"), rig.get("control__unexplained")]
         rig.expect("Onsager and unexplained", iteration, [model.onsager, model.unexplained], actual)

@@ -36,15 +36,17 @@ async def jobs_equal_the_model(dut: Any, scale: float) -> None:
         estimates = rig.random_words(
             formats.estimate, scale, _COLUMNS, design.branches, 1 + design.fading
         )
+        wanted = rig.rng.random(_COLUMNS) < (1, 0.6, 0.2)[iteration]
+        estimates[~wanted] *= rig.rng.random((np.count_nonzero(~wanted), design.branches, 1)) < 0.3
         entries = [
-            [column, branch, *estimates[slot, branch]]
+            [column, branch, *estimate, not (wanted[slot] or estimate.any())]
             for slot, column in enumerate(columns)
-            for branch in range(design.branches)
+            for branch, estimate in enumerate(estimates[slot])
         ]
         rig.set(control__subtracting=0)
         await rig.port("entries").send(entries, stall=0.3)
         await rig.until_length(observations, len(entries))
-        expected = model.observe(columns, estimates).reshape(len(entries), -1)
+        expected = model.observe(columns, estimates, wanted).reshape(len(entries), -1)
         rig.expect("observation", iteration, expected, observations)
 
         chance = formats.probability
@@ -52,7 +54,7 @@ async def jobs_equal_the_model(dut: Any, scale: float) -> None:
         model.update(estimates, onsager)
         rig.set(control__subtracting=1, onsager=onsager)
         await rig.pulse("control__blend")
-        await rig.port("entries").send(entries)
+        await rig.port("entries").send([entry for entry in entries if not entry[-1]])
         await rig.pulse("control__measure")
         await rig.until_length(energies, 1)
         rig.expect("energy", iteration, [model.energy()], energies)

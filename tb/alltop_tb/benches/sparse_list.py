@@ -1,11 +1,13 @@
 """The sparse list against the model, on keys with many ties."""
 
+from collections import deque
 from typing import Any
 
 import cocotb
 import numpy as np
 
 from alltop_model.receiver.stages.sparse_list import SparseList
+from alltop_rtl.stages.sieve import WORDS_AFTER_PAUSE
 from alltop_tb.rig.fixture import Rig
 
 
@@ -25,23 +27,39 @@ class Bench:
         llr = rig.random_words(self.design.formats.llr, 1, preset.columns)
         # Held columns that would win a place again must not be listed twice.
         llr[self.model.columns[::2]] = llr.max()
+        # In a rising section every column beats those before it, which floods the sieve.
+        llr[: preset.alphabet].sort()
         await rig.pulse("control__refresh")
         for section in llr.reshape(preset.code_length, -1):
             await rig.until("request")
-            await rig.port("dense").send(section[:, None].tolist())
+            await self.send_section(section.reshape(-1, self.design.breadth).tolist())
         await rig.until("control__done")
-        passed = [[column, value, 0, 0, 0] for column, value in enumerate(llr.tolist())]
-        rig.expect("dense reading", self.iteration, passed, self.readings)
         rig.expect("full", self.iteration, [self.model.refresh(llr)], [bool(self.fulls)])
         self.fulls.clear()
 
-    async def enumerate(self, nonzero: bool) -> None:
-        self.rig.set(control__nonzero=nonzero)
+    async def send_section(self, words: list[list[int]]) -> None:
+        """Heeds `pause` as late as it may."""
+        pauses = deque([0] * WORDS_AFTER_PAUSE)
+        while words:
+            if pauses.popleft():
+                await self.rig.clocks(1)
+            else:
+                await self.rig.port("dense").send([words.pop(0)])
+            pauses.append(self.rig.get("pause"))
+
+    async def enumerate(self, nonzero: bool, sparing: bool = False) -> None:
+        model = self.model
+        self.rig.set(control__nonzero=nonzero, control__sparing=sparing)
         await self.rig.pulse("control__enumerate")
         await self.rig.until("control__done")
         expected = [
-            [column, branch, *estimate]
-            for column, estimates in zip(self.model.columns, self.model.estimates, strict=True)
+            [
+                model.columns[slot],
+                branch,
+                *estimate,
+                sparing and not (model.pinned[slot] or estimate.any()),
+            ]
+            for slot, estimates in enumerate(model.estimates)
             for branch, estimate in enumerate(estimates)
             if estimate.any() or not nonzero
         ]
@@ -102,4 +120,4 @@ async def every_operation_equals_the_model(dut: Any) -> None:
         await bench.enumerate(nonzero=True)
         await bench.rank()
         await bench.attach()
-        await bench.enumerate(nonzero=False)
+        await bench.enumerate(nonzero=False, sparing=True)

@@ -5,20 +5,29 @@ import pytest
 
 from alltop_model import PRESETS, Design
 from alltop_model.receiver.floating.denoiser import Denoiser
+from alltop_model.receiver.stages.protocols import Beliefs
 
 COST = 6.0
 
 
-def denoise(design, noise, observation):
+def denoise(design, noise, observation, faint=-512.0):
     """η(r), and the derivative that the Onsager term uses, for one column."""
-    denoiser = Denoiser(design, {"damping": 1.0, "column_cost": COST})
+    denoiser = Denoiser(design, {"damping": 1.0, "column_cost": COST, "faint": faint})
     denoiser.set_level(noise * design.preset.samples * design.antennas)
     parts = np.stack([observation.real, observation.imag], -1)[None, :, : 1 + design.fading]
     parts = np.ascontiguousarray(parts, np.float32)
     llr, estimates = denoiser.likelihood(denoiser.statistics(parts)), np.zeros_like(parts)
-    nobody = (np.float32([COST]), np.int32([-1]), np.array([False]))
-    denoiser.update(estimates, parts, llr, *nobody, np.zeros((1, design.antennas, 2), np.float32))
+    nobody = np.array([False]), np.int32([-1]), np.zeros((1, design.antennas, 2), np.float32)
+    denoiser.update(estimates, parts, Beliefs(llr, np.float32([COST]), *nobody))
     return estimates[0] @ [1, 1j][: parts.shape[2]], denoiser.onsager * design.preset.samples
+
+
+def test_a_faint_column_counts_as_empty():
+    # At r = 1/2 the likelihoods are even, so the odds are the prior's.
+    design, halfway = Design.of(PRESETS["b36"]), np.array([0.5 + 0j])
+    estimate, _ = denoise(design, 0.1, halfway, faint=-COST - 0.1)
+    assert estimate == pytest.approx(1 / (1 + 2**COST))
+    assert denoise(design, 0.1, halfway, faint=-COST + 0.1) == (0, 0)
 
 
 def posterior_mean(fading, noise, observation):

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from alltop_model.design.formats import Format, Formats
 from alltop_model.kernels.jit import Array
 from alltop_model.receiver.hopping.protocols import Priors
+from alltop_model.receiver.stages.protocols import Beliefs
 
 Probe = Callable[[str, str, ArrayLike, ArrayLike], None]
 """Takes a signal's name, the name of its format, its words and their exact values."""
@@ -50,10 +51,10 @@ class _Residual(_Shadowed):
         self._probe("residual.energy", "energy", word, self._twin.energy())
         return word
 
-    def observe(self, columns: Array, estimates: Array) -> Array:
+    def observe(self, columns: Array, estimates: Array, wanted: Array | None = None) -> Array:
         self._align()
-        words = self._fixed.observe(columns, estimates)
-        exact = self._twin.observe(columns, _real(estimates, self._formats.estimate))
+        words = self._fixed.observe(columns, estimates, wanted)
+        exact = self._twin.observe(columns, _real(estimates, self._formats.estimate), wanted)
         self._probe("residual.observation", "estimate", words, exact)
         return words
 
@@ -93,29 +94,17 @@ class _Denoiser(_Shadowed):
         )
         return words
 
-    def update(
-        self,
-        estimates: Array,
-        observations: Array,
-        llr: Array,
-        costs: Array,
-        owners: Array,
-        explained: Array,
-        gains: Array,
-    ) -> None:
+    def update(self, estimates: Array, observations: Array, beliefs: Beliefs) -> None:
         fixed, twin, formats = self._fixed, self._twin, self._formats
         exact = _real(estimates, formats.estimate)
         twin.onsager = fixed.onsager / formats.probability.one
-        twin.update(
-            exact,
-            _real(observations, formats.estimate),
-            _real(llr, formats.llr),
-            _real(costs, formats.llr),
-            owners,
-            explained,
-            _real(gains, formats.estimate),
+        real = beliefs._replace(
+            llr=_real(beliefs.llr, formats.llr),
+            costs=_real(beliefs.costs, formats.llr),
+            gains=_real(beliefs.gains, formats.estimate),
         )
-        fixed.update(estimates, observations, llr, costs, owners, explained, gains)
+        twin.update(exact, _real(observations, formats.estimate), real)
+        fixed.update(estimates, observations, beliefs)
         self._probe("denoiser.estimate", "estimate", estimates, exact)
         self._probe("denoiser.onsager", "probability", fixed.onsager, twin.onsager)
 

@@ -97,7 +97,8 @@ def measure_stages(case: Case, blocks: int) -> tuple[list[Signal], dict[str, int
     # The twins compare with these thresholds, so they need them as the registers hold them.
     words = setting_words(design, settings)
     thresholds = {
-        name: min(words[name] / formats.llr.one, 511) for name in ("column_cost", "outlier")
+        name: min(max(words[name] / formats.llr.one, -512), 511)
+        for name in ("column_cost", "outlier", "faint")
     }
     twin = FloatReceiver(scenario, design, settings.changed(**thresholds))
     meter, items = _Meter(formats), -(-blocks // design.preset.joint_blocks)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from alltop_model.kernels.jit import Array, kernel
-from alltop_model.receiver.stages.protocols import Words
+from alltop_model.receiver.stages.protocols import Beliefs, Words
 
 from .arithmetic import Rule, narrowed, rules, saturated
 from .datapath import Datapath, level_index
@@ -45,28 +45,24 @@ def _evidence(llr: Array, bias: int, low: int, high: int, rule: Rule) -> Array:
 def _update(
     estimates: Array,
     observations: Array,
-    llr: Array,
-    costs: Array,
-    owners: Array,
-    explained: Array,
-    gains: Array,
+    beliefs: tuple[Array, ...],
     posteriors: Array,
-    column_cost: int,
-    offset: int,
-    shrink: int,
-    damping: int,
-    whole_part: int,
-    shared_part: int,
-    to_weight: Rule,
-    to_target: Rule,
-    to_step: Rule,
-    to_steepness: Rule,
-    to_derivative: Rule,
+    level: tuple[int, int],
+    constants: tuple[int, ...],
+    roundings: tuple[Rule, ...],
 ) -> tuple[int, int]:
+    llr, costs, explained, owners, gains = beliefs
+    (offset, shrink), (column_cost, faint, damping, whole_part, shared_part) = level, constants
+    to_weight, to_target, to_step, to_steepness, to_derivative = roundings
     slots, branches, parts = estimates.shape
     derivative = unexplained = 0
     half = posteriors.shape[1] // 2
     for slot in range(slots):
+        if llr[slot] - costs[slot] < faint:
+            for branch in range(branches):
+                for part in range(parts):
+                    estimates[slot, branch, part] = 0
+            continue
         odds = half + min(max(llr[slot] - costs[slot], -half), half - 1)
         # The posterior p, and (1 − p)·ln 2/T.
         weight, doubt = posteriors[0, odds], posteriors[1, odds]
@@ -117,38 +113,17 @@ class Denoiser:
         low, high = words["evidence_low"], words["evidence_high"]
         return _evidence(llr, words["evidence_bias"], low, high, self._rules.evidence)
 
-    def update(
-        self,
-        estimates: Array,
-        observations: Array,
-        llr: Array,
-        costs: Array,
-        owners: Array,
-        explained: Array,
-        gains: Array,
-    ) -> None:
-        path, rule, damping = self._path, self._rules, self._words["damping"]
-        one = path.formats.probability.one
+    def update(self, estimates: Array, observations: Array, beliefs: Beliefs) -> None:
+        path, rule, words = self._path, self._rules, self._words
+        parts = path.formats.probability.one, path.shared_part
         derivative, unexplained = _update(
             estimates,
             observations,
-            llr,
-            costs,
-            owners,
-            explained,
-            gains,
+            tuple(beliefs),
             path.posteriors,
-            self._words["column_cost"],
-            self.offset,
-            self._shrink,
-            damping,
-            one,
-            path.shared_part,
-            rule.weight,
-            rule.target,
-            rule.step,
-            rule.steepness,
-            rule.derivative,
+            (self.offset, self._shrink),
+            (words["column_cost"], words["faint"], words["damping"], *parts),
+            (rule.weight, rule.target, rule.step, rule.steepness, rule.derivative),
         )
         self.unexplained = _narrow(unexplained, rule.unexplained)
         self._move_onsager(derivative)

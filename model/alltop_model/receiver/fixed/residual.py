@@ -37,12 +37,15 @@ def _energy(residual: Array, taps: int, energy: Rule) -> int:
 
 @kernel()
 def _observe(
-    vectors: Array, residual: Array, estimates: Array, projection: Rule, observation: Rule
+    vectors: Array, residual: Array, estimates: Array, wanted: Array, roundings: tuple[Rule, Rule]
 ) -> tuple[Array, int]:
-    observations = np.empty_like(estimates)
+    projection, observation = roundings
+    observations = np.zeros_like(estimates)
     clipped = 0
     for slot in range(len(vectors)):
         for antenna in range(residual.shape[1]):
+            if not (wanted[slot] or estimates[slot, antenna, 0] or estimates[slot, antenna, -1]):
+                continue
             clips = False
             for part in range(estimates.shape[2]):
                 along = across = 0
@@ -139,15 +142,15 @@ class Residual:
     def energy(self) -> int:
         return _energy(self.samples, self._columns.taps, self._rules.energy)
 
-    def observe(self, columns: Array, estimates: Array) -> Array:
+    def observe(self, columns: Array, estimates: Array, wanted: Array | None = None) -> Array:
         cache, rule = self._columns, self._rules
         cache.select(columns)
         observations, clipped = _observe(
             cache.vectors,
             self.samples,
             cache.by_vector(estimates),
-            rule.projection,
-            rule.observation,
+            cache.vectors_of(wanted),
+            (rule.projection, rule.observation),
         )
         self._saturations["residual"] += clipped
         return observations.reshape(estimates.shape)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from alltop_model.air.dictionary import roots_of_unity
 from alltop_model.design.description import Design
-from alltop_model.kernels.bluestein import roots_of_unity
 from alltop_model.kernels.jit import Array, kernel
 from alltop_model.kernels.vectors import WIDTH, load, store
 from alltop_model.receiver.stages.column_cache import ColumnCache

@@ -7,7 +7,7 @@ import numpy as np
 from alltop_model.design.description import Design
 from alltop_model.kernels.jit import Array, kernel
 from alltop_model.receiver.noise_level import level
-from alltop_model.receiver.stages.protocols import Words
+from alltop_model.receiver.stages.protocols import Beliefs, Words
 
 _CERTAIN = np.float32(40)
 
@@ -16,21 +16,22 @@ _CERTAIN = np.float32(40)
 def _update(
     estimates: Array,
     observations: Array,
-    llr: Array,
-    costs: Array,
-    owners: Array,
-    explained: Array,
-    gains: Array,
-    offset: float,
-    shrink: float,
-    column_cost: float,
-    code_length: int,
-    damping: float,
+    beliefs: tuple[Array, ...],
+    level: tuple[float, float],
+    constants: tuple[float, float, float, float],
 ) -> tuple[float, float]:
+    llr, costs, explained, owners, gains = beliefs
+    (offset, shrink), (column_cost, faint, damping, shared_part) = level, constants
     slots, branches, parts = estimates.shape
     derivative = unexplained = 0.0
     for slot in range(slots):
-        posterior = 1 / (1 + np.exp2(min(max(costs[slot] - llr[slot], -_CERTAIN), _CERTAIN)))
+        odds = llr[slot] - costs[slot]
+        if odds < faint:
+            for branch in range(branches):
+                for part in range(parts):
+                    estimates[slot, branch, part] = 0
+            continue
+        posterior = 1 / (1 + np.exp2(min(max(-odds, -_CERTAIN), _CERTAIN)))
         doubt = (1 - posterior) * math.log(2) / branches
         unexplained += 0 if explained[slot] else posterior * branches
         if parts == 1:
@@ -40,7 +41,7 @@ def _update(
         # A codeword's column takes the channel that all n of its symbols agree on.
         owned = costs[slot] < np.float32(column_cost)
         weight = posterior if owned else posterior * shrink
-        derivative += weight * (doubt * (llr[slot] + offset) + (1 / code_length if owned else 1))
+        derivative += weight * (doubt * (llr[slot] + offset) + (shared_part if owned else 1))
         for branch in range(branches):
             for part in range(parts):
                 own = observations[slot, branch, part]
@@ -88,30 +89,11 @@ class Denoiser:
         words = self._words
         return _evidence(llr, words["evidence_bias"], words["evidence_low"], words["evidence_high"])
 
-    def update(
-        self,
-        estimates: Array,
-        observations: Array,
-        llr: Array,
-        costs: Array,
-        owners: Array,
-        explained: Array,
-        gains: Array,
-    ) -> None:
-        preset, damping = self._design.preset, self._words["damping"]
+    def update(self, estimates: Array, observations: Array, beliefs: Beliefs) -> None:
+        words, shared_part = self._words, 1 / self._design.preset.code_length
+        constants = words["column_cost"], words["faint"], words["damping"], shared_part
         derivative, self.unexplained = _update(
-            estimates,
-            observations,
-            llr,
-            costs,
-            owners,
-            explained,
-            gains,
-            self.offset,
-            self._shrink,
-            self._words["column_cost"],
-            preset.code_length,
-            damping,
+            estimates, observations, tuple(beliefs), (self.offset, self._shrink), constants
         )
         self._move_onsager(derivative)
 

@@ -13,13 +13,17 @@ _LARGEST_PART = 1e9
 
 
 @kernel()
-def _observe(vectors: Array, residual: Array, estimates: Array) -> Array:
+def _observe(vectors: Array, residual: Array, estimates: Array, wanted: Array) -> Array:
     observations = estimates.copy()
     antennas, rows = residual.shape[1], residual.shape[2] // WIDTH
     for antenna in range(antennas):
         for part in range(estimates.shape[2]):
             like, unlike = residual[part, antenna], residual[1 - part, antenna]
             for slot in range(len(vectors)):
+                if not (
+                    wanted[slot] or estimates[slot, antenna, 0] or estimates[slot, antenna, -1]
+                ):
+                    continue
                 along = across = spread(np.float32(0))
                 for row in range(rows):
                     along = along + load(vectors, 2 * slot * rows + row) * load(like, row)
@@ -91,10 +95,12 @@ class Residual:
     def energy(self) -> float:
         return self._cache.taps * _energy(self.samples)
 
-    def observe(self, columns: Array, estimates: Array) -> Array:
+    def observe(self, columns: Array, estimates: Array, wanted: Array | None = None) -> Array:
         cache = self._cache
         cache.select(columns)
-        observations = _observe(cache.vectors, self.samples, cache.by_vector(estimates))
+        observations = _observe(
+            cache.vectors, self.samples, cache.by_vector(estimates), cache.vectors_of(wanted)
+        )
         return observations.reshape(estimates.shape)
 
     def update(self, estimates: Array, onsager: float) -> None:

@@ -13,7 +13,7 @@ from alltop_model.air.presets import HoppingPreset
 from alltop_model.design.description import Design
 from alltop_model.kernels.jit import Array
 from alltop_model.receiver.floating.frame_denoiser import FrameDenoiser as FloatDenoiser
-from alltop_model.receiver.stages.protocols import Words
+from alltop_model.receiver.stages.protocols import Beliefs, Words
 
 from .lists import FrameLists
 from .protocols import NO_POWER, FrameDenoiser, Priors, Scale
@@ -119,5 +119,5 @@ class FadingSchedule(FrameSchedule):
         self._denoiser_words["column_cost"] = min(column_cost, denoiser.scale.ceiling)
         owned = priors.claim_powers != NO_POWER
         estimates, owners = self._lists.estimates[own], scorer.owners[own]
-        denoiser.update(estimates, observations, llr, costs, owners, owned, scorer.gains)
+        denoiser.update(estimates, observations, Beliefs(llr, costs, owned, owners, scorer.gains))
         return np.tile(supports, (CLASSES, 1)), llr - costs

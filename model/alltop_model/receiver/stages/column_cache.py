@@ -32,6 +32,7 @@ class ColumnCache:
         self._samples, self._spacing = design.preset.samples, design.multipath.spacing
         self.taps = design.taps
         self._cached = np.full(slots * self.taps, -1, np.int32)
+        self._all = np.ones(len(self._cached), bool)
         length = -(-self._samples // WIDTH) * WIDTH
         self.vectors = aligned_zeros((len(self._cached), 2, length), dtype)
 
@@ -48,7 +49,13 @@ class ColumnCache:
 
     def by_vector(self, values: Array) -> Array:
         """A view of (slots, branches, parts) as (vectors, antennas, parts)."""
-        return values.reshape(len(self.vectors), -1, values.shape[2])
+        return values if self.taps == 1 else values.reshape(len(self._all), -1, values.shape[2])
+
+    def vectors_of(self, slots: Array | None) -> Array:
+        """A flag for each vector, from one for each slot. None stands for all."""
+        if slots is None:
+            return self._all
+        return slots if self.taps == 1 else slots.repeat(self.taps)
 
     def padded(self, samples: Array) -> Array:
         """Samples (parts, antennas, N) in the vectors' length and number type."""

@@ -5,12 +5,27 @@ observations, estimates and gains are (..., branches, parts), with one part on A
 one tap at one antenna, and they go tap by tap.
 """
 
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from alltop_model.kernels.jit import Array
 
 Words = dict[str, Any]
 """The settings by name, in a model's own numbers."""
+
+
+class Beliefs(NamedTuple):
+    """What is known of each slot of the list."""
+
+    llr: Array
+    """From its observations alone."""
+    costs: Array
+    """The prior odds against its column, with the codewords' claims."""
+    explained: Array
+    """Whether a trusted codeword owns it."""
+    owners: Array
+    """The codeword with the cheapest claim on it."""
+    gains: Array
+    """Under fading, the channel of each codeword."""
 
 
 class Correlator(Protocol):
@@ -24,8 +39,8 @@ class Residual(Protocol):
     def energy(self) -> Any:
         """‖z‖² over all branches, each of which sees its antenna's whole residual."""
 
-    def observe(self, columns: Array, estimates: Array) -> Array:
-        """r = Aᴴz + x on the list."""
+    def observe(self, columns: Array, estimates: Array, wanted: Array | None = None) -> Array:
+        """r = Aᴴz + x on the list. Given the `wanted` slots, it is 0 for any other x that is 0."""
 
     def update(self, estimates: Array, onsager: Any) -> None:
         """z = y − A·x + b·z, on the columns last observed.
@@ -50,16 +65,7 @@ class Denoiser(Protocol):
 
     def evidence(self, llr: Array) -> Array: ...
 
-    def update(
-        self,
-        estimates: Array,
-        observations: Array,
-        llr: Array,
-        costs: Array,
-        owners: Array,
-        explained: Array,
-        gains: Array,
-    ) -> None:
+    def update(self, estimates: Array, observations: Array, beliefs: Beliefs) -> None:
         """Move the estimates and the Onsager coefficient towards their posterior values."""
 
 

@@ -35,7 +35,8 @@ FAULTS = [
         "stages/residual",
         "residual",
         ("sign", "(0, -x[1])", "(0, x[1])"),
-        ("dropped stall", "free & ~blends.running", "free"),
+        ("dropped stall", "(free | entry.skipped) & ~blends.running", "free | entry.skipped"),
+        ("address", "skips.wait(lead + pipe.depth)", "skips.wait(lead + pipe.depth + 1)"),
         ("address", "index >= last_slices", "index > last_slices"),
         (
             "saturation",
@@ -53,6 +54,7 @@ FAULTS = [
         "stages/denoiser",
         "denoiser",
         ("sign", "belief.llr - belief.cost", "belief.llr + belief.cost"),
+        ("tie-break", "pipe.odds < self.settings.faint", "pipe.odds <= self.settings.faint"),
         ("saturation", "smaller(pipe.total, most)[", "pipe.total["),
         (
             "sign",
@@ -68,6 +70,7 @@ FAULTS = [
     *faults_in(
         "stages/sparse_list",
         "sparse_list",
+        ("address", "pipe.empty & ~pipe.pinned", "pipe.empty"),
         ("tie-break", "pipe.key < weakest", "pipe.key <= weakest"),
         ("dropped stall", "queue.level < _QUEUE_DEPTH - pipe.depth - 2", "1"),
         ("address", "self._pinned.write(placing, chosen, 1)", "pass"),
