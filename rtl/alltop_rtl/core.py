@@ -153,6 +153,7 @@ class Core(wiring.Component):
         connect(m, denoiser.listed, scorer.likelihoods)
         connect(m, scorer.verdicts, lists.verdicts)
         connect(m, lists.updates, denoiser.updates)
+        connect(m, stages.registers.settings, lists.settings)
 
         connect(m, denoiser.dense, stages.list_decoder.dense)
         connect(m, lists.readings, stages.list_decoder.readings)

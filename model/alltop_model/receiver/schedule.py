@@ -38,6 +38,7 @@ class Schedule:
         dtype = self.residual.samples.dtype.type
         self._list = SparseList(self.design, dtype)
         self._scorer = Scorer(self.design, self.words, dtype, self.ceiling)
+        self._least_key = self.words["column_cost"] + self.words["faint"]
         self._pool = Pool(self.design.pool_size, self.design.preset.code_length)
 
     def run(self) -> BlockResult:
@@ -95,24 +96,25 @@ class Schedule:
         if self._list.refresh(llr):
             self._status |= Status.LIST_FULL
         self._passes += 1
-        self._iterate(thorough=True)
-        for remaining in reversed(range(self.words["list_iterations"] - 1)):
-            self._iterate(thorough=remaining == 0 or not self.words["soft"])
+        # A single iteration leaves the pass's own likelihoods good enough for the search.
+        count = self.words["list_iterations"]
+        for done in range(count):
+            self._iterate(thorough=0 < done == count - 1)
 
     def _iterate(self, *, thorough: bool = False, prune: bool = False) -> None:
-        """Only a `thorough` one observes the empty columns that no codeword claims.
+        """Only a `thorough` one observes the faint columns that no codeword claims.
 
         They are most of the list. A search needs them, and AMP does not.
         """
         listing, scorer, denoiser = self._list, self._scorer, self.denoiser
-        wanted = None if thorough else listing.pinned
+        wanted = listing.wanted(-np.inf if thorough else self._least_key)
         observations = self.residual.observe(listing.columns, listing.estimates, wanted)
         llr = denoiser.likelihood(denoiser.statistics(observations))
         if self.design.fading:
             self.coherence.fit(
                 observations, scorer.links, scorer.live, denoiser.slope, denoiser.offset
             )
-        scorer.score(llr, self.coherence.misfits, prune, listing)
+        scorer.score(llr, self.coherence.misfits, wanted, prune, listing)
         beliefs = Beliefs(llr, scorer.costs, scorer.explained, scorer.owners, self.coherence.gains)
         denoiser.update(listing.estimates, observations, beliefs)
         self.residual.update(listing.estimates, denoiser.onsager)

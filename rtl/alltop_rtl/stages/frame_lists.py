@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Module, Mux, Value
+from amaranth import Const, Module, Mux, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In
 
@@ -31,7 +31,7 @@ class FrameLists(SparseList):
     @staticmethod
     def _members(design: Design, shapes: Shapes) -> dict[str, wiring.Member]:
         members = SparseList._members(design, shapes)
-        del members["updates"]
+        del members["settings"], members["updates"]
         return members | {
             "route": In(RouteSignature(design)),
             "verdicts": In(flow(FrameVerdict(design))),
@@ -52,6 +52,9 @@ class FrameLists(SparseList):
 
     def _key(self, stored: Any) -> Value:
         return Mux(self.route.power, stored[1], stored[0])
+
+    def _skipped(self, m: Module, pipe: Pipeline) -> Value:
+        return Const(0)
 
     def _update(self, m: Module) -> None:
         pipe = self._by_slot(m, "verdict", self.verdicts)

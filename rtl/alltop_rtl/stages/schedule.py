@@ -95,7 +95,7 @@ class Schedule(wiring.Component):
         ]
 
         scoring = Signal()
-        opening = Signal()
+        just_passed = Signal()
         settled = Signal()
         remaining = Signal.like(settings.patience)
         fruitless = Signal.like(settings.patience)
@@ -115,7 +115,7 @@ class Schedule(wiring.Component):
             m.next = state
 
         def begin_iterations(count: Signal | int, after_search: bool) -> None:
-            m.d.sync += [remaining.eq(count), scoring.eq(after_search), opening.eq(1)]
+            m.d.sync += [remaining.eq(count), scoring.eq(after_search)]
             m.next = "ITERATE"
 
         with m.If(sparse_list.full):
@@ -138,16 +138,16 @@ class Schedule(wiring.Component):
                 begin(correlate, "PASS")
 
             with m.State("PASS"), m.If(sparse_list.done):
-                m.d.sync += passes.eq(passes + 1)
+                m.d.sync += [passes.eq(passes + 1), just_passed.eq(1)]
                 m.next = "PASS_END"
             with m.State("PASS_END"), m.If(~self.correlating):
                 begin_iterations(settings.list_iterations, after_search=False)
 
             with m.State("ITERATE"):
-                # Just after a pass and just before a search, every column is observed.
-                thorough = ~scoring & (opening | (remaining <= 1) | ~settings.soft)
+                # A search needs every column's likelihood, from a pass or else from here.
+                thorough = ~scoring & (remaining <= 1) & ~just_passed
                 m.d.sync += [
-                    opening.eq(0),
+                    just_passed.eq(0),
                     sparse_list.sparing.eq(~thorough),
                     residual.subtracting.eq(0),
                     scorer.prune.eq(scoring & (remaining <= 1)),

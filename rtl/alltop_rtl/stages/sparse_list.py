@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import stream, wiring
 from amaranth.lib.fifo import SyncFIFOBuffered
 from amaranth.lib.wiring import In, Out, connect, flipped
@@ -16,7 +16,7 @@ from alltop_rtl.primitives.sorter import Sorter
 from alltop_rtl.primitives.streams import drive, flow, packed
 
 from .sieve import Sieve
-from .signals import Codeword, Entry, Link, Reading, Shapes, Update, Verdict
+from .signals import Codeword, Entry, Link, Reading, SettingsSignature, Shapes, Update, Verdict
 
 _QUEUE_DEPTH = 16
 
@@ -29,7 +29,8 @@ class ListControl(wiring.Signature):
         refresh: Give the slots that are not held to the best columns of a pass. `full` pulses if a
             section had no such slot.
         enumerate: Send every slot and branch or, while `nonzero` is high, those with x ≠ 0.
-            While `sparing` is high, an unpinned one with x = 0 is marked as skipped.
+        sparing: Hold it high through an iteration to skip the unpinned slots whose keys are faint.
+            They keep those keys.
         done: Pulses at the end of a refresh or an enumeration.
         rank: Send each section's slots as readings, highest key first.
     """
@@ -75,6 +76,7 @@ class SparseList(wiring.Component):
     def _members(design: Design, shapes: Shapes) -> dict[str, wiring.Member]:
         return {
             "control": In(ListControl()),
+            "settings": In(SettingsSignature(design)),
             "request": Out(1),
             "pause": Out(1),
             "dense": In(flow(shapes.llrs)),
@@ -155,9 +157,11 @@ class SparseList(wiring.Component):
         placed = Signal()
         write = Pipeline(m, "fill", placing)
         column = Cat(sorter.ranked.tag, at.section)
-        write.step(slot=self._slot(at.section, filling.place), column=column)
+        write.step(slot=self._slot(at.section, filling.place), column=column, key=sorter.ranked.key)
         self._columns.write(write.valid, write.slot, write.column)
         self._fresh.write(write.valid, write.slot, 1)
+        self._keys.write(write.valid, write.slot, write.key)
+        self._pinned.write(write.valid, write.slot, 0)
 
         with m.FSM(name="refresh") as machine:
             with m.State("IDLE"), m.If(self.control.refresh):
@@ -215,6 +219,15 @@ class SparseList(wiring.Component):
         )
         pipe.step(estimate=Mux(pipe.fresh, 0, pipe.stored))
 
+    def _skipped(self, m: Module, pipe: Pipeline) -> Value:
+        """Whether an iteration skips the `slot`: 4 clocks."""
+        least = Signal(signed(self._shapes.llr.width + 1), reset_less=True)
+        m.d.sync += least.eq(self.settings.column_cost + self.settings.faint)
+        pipe.read(former_key=(self._keys, pipe.slot), was_pinned=(self._pinned, pipe.slot))
+        pipe.step(faint=pipe.former_key < least)
+        pipe.step(skipped=self.control.sparing & pipe.faint & ~pipe.was_pinned)
+        return pipe.skipped
+
     def _enumerate(self, m: Module) -> Value:
         """Send the entries; the result pulses once the last has been taken."""
         design = self._design
@@ -224,16 +237,15 @@ class SparseList(wiring.Component):
         pipe = Pipeline(m, "entry", sweep.valid, slot=sweep.slot, branch_index=sweep.branch)
         pipe.define(final=sweep.final)
         self._locate(pipe)
-        self._read_estimate(
-            pipe, column=(self._columns, pipe.slot), pinned=(self._pinned, pipe.slot)
-        )
+        skipped = self._skipped(m, pipe.branch("skipped"))
+        self._read_estimate(pipe, column=(self._columns, pipe.slot))
         pipe.step(empty=~pipe.estimate.any())
         entry = packed(
             Entry(design),
             column=pipe.column,
             branch=pipe.branch_index,
             estimate=pipe.estimate,
-            skipped=self.control.sparing & pipe.empty & ~pipe.pinned,
+            skipped=skipped & ~self.control.nonzero,
         )
         # The pipeline cannot stall, so the sweep pauses while the queue could not hold all that
         # is on its way.
@@ -250,9 +262,12 @@ class SparseList(wiring.Component):
         design, new = self._design, self.estimates
         valid, verdict = self.verdicts.valid, self.verdicts.payload
         place = Counter(m, "belief", valid, slot=design.slots, branch=design.branches)
-        self._keys.write(valid, place.slot, verdict.key)
-        self._held.write(valid, place.slot, verdict.held)
-        self._pinned.write(valid, place.slot, verdict.pinned)
+        marks = Pipeline(m, "marks", valid & place.last("branch"), slot=place.slot)
+        marks.define(key=verdict.key, held=verdict.held, pinned=verdict.pinned)
+        skipped = self._skipped(m, marks)
+        self._keys.write(marks.valid & ~skipped, marks.slot, marks.key)
+        self._held.write(marks.valid, marks.slot, marks.held)
+        self._pinned.write(marks.valid, marks.slot, marks.pinned)
 
         pipe = Pipeline(m, "belief", valid, belief=verdict.belief)
         pipe.define(slot=place.slot, branch_index=place.branch)

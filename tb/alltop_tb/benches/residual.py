@@ -37,9 +37,8 @@ async def jobs_equal_the_model(dut: Any, scale: float) -> None:
             formats.estimate, scale, _COLUMNS, design.branches, 1 + design.fading
         )
         wanted = rig.rng.random(_COLUMNS) < (1, 0.6, 0.2)[iteration]
-        estimates[~wanted] *= rig.rng.random((np.count_nonzero(~wanted), design.branches, 1)) < 0.3
         entries = [
-            [column, branch, *estimate, not (wanted[slot] or estimate.any())]
+            [column, branch, *estimate, not wanted[slot]]
             for slot, column in enumerate(columns)
             for branch, estimate in enumerate(estimates[slot])
         ]
@@ -54,7 +53,7 @@ async def jobs_equal_the_model(dut: Any, scale: float) -> None:
         model.update(estimates, onsager)
         rig.set(control__subtracting=1, onsager=onsager)
         await rig.pulse("control__blend")
-        await rig.port("entries").send([entry for entry in entries if not entry[-1]])
+        await rig.port("entries").send([[*entry[:-1], 0] for entry in entries])
         await rig.pulse("control__measure")
         await rig.until_length(energies, 1)
         rig.expect("energy", iteration, [model.energy()], energies)

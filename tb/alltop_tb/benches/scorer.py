@@ -54,7 +54,7 @@ async def exchanges_equal_the_model(dut: Any, step: int) -> None:
 
         if design.fading:
             coherence.fit(targets, model.links, model.live, slope, offset)
-        model.score(llr, coherence.misfits, prune, listing)
+        model.score(llr, coherence.misfits, np.ones(design.slots, bool), prune, listing)
         owned = model.costs < rig.words["column_cost"]
         targets[owned] = coherence.gains[model.owners[owned], :, :parts]
         expected = [

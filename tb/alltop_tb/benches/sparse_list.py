@@ -6,6 +6,7 @@ from typing import Any
 import cocotb
 import numpy as np
 
+from alltop_model.kernels.jit import Array
 from alltop_model.receiver.stages.sparse_list import SparseList
 from alltop_rtl.stages.sieve import WORDS_AFTER_PAUSE
 from alltop_tb.rig.fixture import Rig
@@ -47,18 +48,20 @@ class Bench:
                 await self.rig.port("dense").send([words.pop(0)])
             pauses.append(self.rig.get("pause"))
 
+    def spare(self, sparing: bool) -> Array:
+        """The slots that are then skipped. One key lies just on the bar."""
+        rig, least = self.rig, int(np.sort(self.model.keys)[self.design.slots // 2])
+        rig.set(control__sparing=sparing)
+        rig.change_settings(column_cost=least // 2, faint=least - least // 2)
+        return sparing & ~self.model.wanted(least)
+
     async def enumerate(self, nonzero: bool, sparing: bool = False) -> None:
-        model = self.model
-        self.rig.set(control__nonzero=nonzero, control__sparing=sparing)
+        model, skipped = self.model, self.spare(sparing) & (not nonzero)
+        self.rig.set(control__nonzero=nonzero)
         await self.rig.pulse("control__enumerate")
         await self.rig.until("control__done")
         expected = [
-            [
-                model.columns[slot],
-                branch,
-                *estimate,
-                sparing and not (model.pinned[slot] or estimate.any()),
-            ]
+            [model.columns[slot], branch, *estimate, skipped[slot]]
             for slot, estimates in enumerate(model.estimates)
             for branch, estimate in enumerate(estimates)
             if estimate.any() or not nonzero
@@ -68,14 +71,16 @@ class Bench:
     async def update(self, held_share: float) -> None:
         rig, model, formats = self.rig, self.model, self.design.formats
         slots, branches, parts = model.estimates.shape
-        model.keys[:] = rig.random_words(formats.llr, 0.3, slots)
+        keys, skipped = rig.random_words(formats.llr, 0.3, slots), self.spare(held_share < 1)
+        model.keys[~skipped] = keys[~skipped]
         model.held[:] = rig.rng.random(slots) < held_share
         model.pinned[:] = np.arange(slots) % self.design.list_size == 1
+        model.held |= model.pinned
         passing = rig.random_words(formats.llr, 9, slots, 2).tolist()
         beliefs, expected = [], []
         for slot, branch in np.ndindex(slots, branches):
             common = [*passing[slot], slot % 2, slot // 2 % 2, *[branch + 1] * parts]
-            beliefs.append([*common, model.keys[slot], model.held[slot], model.pinned[slot]])
+            beliefs.append([*common, keys[slot], model.held[slot], model.pinned[slot]])
             expected.append([*common, *model.estimates[slot, branch]])
         await rig.port("verdicts").send(beliefs)
         await rig.until_length(self.updates, len(expected))
@@ -115,9 +120,9 @@ async def every_operation_equals_the_model(dut: Any) -> None:
     await bench.rig.pulse("control__clear")
     for bench.iteration, held_share in enumerate((0.4, 1, 0.5)):
         await bench.refresh()
-        await bench.enumerate(nonzero=False)
+        await bench.enumerate(nonzero=False, sparing=True)
         await bench.update(held_share)
-        await bench.enumerate(nonzero=True)
+        await bench.enumerate(nonzero=True, sparing=True)
         await bench.rank()
         await bench.attach()
-        await bench.enumerate(nonzero=False, sparing=True)
+        await bench.enumerate(nonzero=False, sparing=bench.iteration > 0)

@@ -8,20 +8,18 @@ from alltop_model.receiver.stages.column_cache import ColumnCache
 from .datapath import Datapath
 
 
-@kernel(_nrt=False)
-def _fill(
-    columns: Array, cached: Array, table: Array, cubes: Array, tones: Array, vectors: Array
-) -> None:
+@kernel(forceinline=True, _nrt=False)
+def make(tables: tuple[Array, ...], slot: int, place: int) -> None:
+    vectors, made, phasors, cubes, tones = tables
+    if made[slot] == place:
+        return
+    made[slot] = place
     samples = len(tones)
-    for slot in range(len(columns)):
-        if columns[slot] == cached[slot]:
-            continue
-        cached[slot] = columns[slot]
-        shift, frequency = divmod(columns[slot], samples)
-        window, tone = cubes[samples - shift :], tones[frequency]
-        for time in range(samples):
-            phase = window[time] + tone[time]
-            vectors[slot, 0, time], vectors[slot, 1, time] = table[phase, 0], table[phase, 1]
+    shift, frequency = divmod(place, samples)
+    window, tone = cubes[samples - shift :], tones[frequency]
+    for time in range(samples):
+        phase = window[time] + tone[time]
+        vectors[slot, 0, time], vectors[slot, 1, time] = phasors[phase, 0], phasors[phase, 1]
 
 
 class Columns(ColumnCache):
@@ -30,9 +28,7 @@ class Columns(ColumnCache):
         super().__init__(path.design, slots, np.int32)
         time = np.arange(2 * samples)
         # Two periods, so that a sum of two phases needs no reduction.
-        self._table = np.ascontiguousarray(path.phasors.T[time % samples], np.int32)
-        self._cubes = (time**3 % samples).astype(np.uint16)
-        self._tones = (np.outer(time[:samples], time[:samples]) % samples).astype(np.uint16)
-
-    def _fill(self, places: Array) -> None:
-        _fill(places, self._cached, self._table, self._cubes, self._tones, self.vectors)
+        phasors = np.ascontiguousarray(path.phasors.T[time % samples], np.int32)
+        cubes = (time**3 % samples).astype(np.uint16)
+        tones = (np.outer(time[:samples], time[:samples]) % samples).astype(np.uint16)
+        self.tables = self.vectors, self._made, phasors, cubes, tones

@@ -11,53 +11,62 @@ from alltop_model.kernels.vectors import WIDTH, load, resized, spread, store, to
 from alltop_model.receiver.stages.column_cache import ColumnCache
 
 from .arithmetic import Rule, Saturations, narrowed, rounded, rules, saturated
+from .columns import make
 from .datapath import Datapath
 
 
 @kernel()
-def _load(words: Array, load: Rule) -> tuple[Array, int]:
-    received = np.empty((2, *words.shape[:2]), np.int32)
+def _load(words: Array, length: int, rule: Rule) -> tuple[Array, int]:
+    """y and z, padded to `length`, and how many samples saturated."""
+    both = np.zeros((2, 2, words.shape[0], length), np.int32)
     clipped = 0
     for antenna in range(words.shape[0]):
         for time in range(words.shape[1]):
-            x, y = rounded(words[antenna, time, 0], load), rounded(words[antenna, time, 1], load)
-            a, b = saturated(x, load), saturated(y, load)
-            received[0, antenna, time], received[1, antenna, time] = a, b
+            x, y = rounded(words[antenna, time, 0], rule), rounded(words[antenna, time, 1], rule)
+            a, b = saturated(x, rule), saturated(y, rule)
+            for copy in range(2):
+                both[copy, 0, antenna, time], both[copy, 1, antenna, time] = a, b
             clipped += (a != x) | (b != y)
-    return received, clipped
+    return both, clipped
 
 
 @kernel()
 def _energy(residual: Array, taps: int, energy: Rule) -> int:
-    total = 0
+    squares = 0
     for value in residual.ravel():
-        total += value * value
-    return narrowed(taps * total, energy)
+        squares += value * value
+    return narrowed(taps * squares, energy)
 
 
-@kernel()
+@kernel(_nrt=False)
 def _observe(
-    vectors: Array, residual: Array, estimates: Array, wanted: Array, roundings: tuple[Rule, Rule]
-) -> tuple[Array, int]:
-    projection, observation = roundings
-    observations = np.zeros_like(estimates)
+    tables: tuple[Array, ...],
+    places: Array,
+    wanted: Array,
+    residual: Array,
+    values: tuple[Array, Array],
+    roundings: tuple[Rule, Rule],
+) -> int:
+    """Returns how many saturated. `values` are the estimates, and the observations to fill."""
+    vectors, (estimates, observations), (projection, observation) = tables[0], values, roundings
     clipped = 0
-    for slot in range(len(vectors)):
+    for slot in range(len(places)):
+        if not wanted[slot]:
+            continue
+        make(tables, slot, places[slot])
         for antenna in range(residual.shape[1]):
-            if not (wanted[slot] or estimates[slot, antenna, 0] or estimates[slot, antenna, -1]):
-                continue
             clips = False
             for part in range(estimates.shape[2]):
                 along = across = 0
                 for time in range(residual.shape[2]):
                     along += vectors[slot, 0, time] * residual[part, antenna, time]
                     across += vectors[slot, 1, time] * residual[1 - part, antenna, time]
-                total = along - across if part else along + across
-                value = narrowed(total, projection) + estimates[slot, antenna, part]
+                exact = along - across if part else along + across
+                value = narrowed(exact, projection) + estimates[slot, antenna, part]
                 observations[slot, antenna, part] = saturated(value, observation)
                 clips |= observations[slot, antenna, part] != value
             clipped += clips
-    return observations, clipped
+    return clipped
 
 
 @kernel(forceinline=True, _nrt=False)
@@ -80,7 +89,8 @@ def _scaled(value: Any, rounding: Any) -> Any:
 
 @kernel(_nrt=False)
 def _update(
-    vectors: Array,
+    tables: tuple[Array, ...],
+    places: Array,
     received: Array,
     residual: Array,
     estimates: Array,
@@ -88,7 +98,7 @@ def _update(
     roundings: Array,
 ) -> int:
     """`roundings` are the blend's and a column's, in an integer type that holds their products."""
-    antennas, rows = residual.shape[1], residual.shape[2] // WIDTH
+    vectors, antennas, rows = tables[0], residual.shape[1], residual.shape[2] // WIDTH
     blend, contribution = rounding_of(roundings, 0), rounding_of(roundings, 1)
     word = roundings.dtype.type
     feedback, clipped = spread(word(onsager << roundings[0, 0])), spread(word(0))
@@ -107,6 +117,7 @@ def _update(
             q = estimates[slot, antenna, 1] if estimates.shape[2] == 2 else 0
             if p == 0 and q == 0:
                 continue
+            make(tables, slot, places[slot])
             a, b = spread(word(p << roundings[1, 0])), spread(word(q << roundings[1, 0]))
             for row in range(rows):
                 c, d = _get(vectors, 2 * slot * rows + row, rows, roundings)
@@ -135,34 +146,33 @@ class Residual:
         self._rules, self._roundings = rules(path), _update_roundings(path)
         self._saturations, self._columns = saturations, columns
         self._one = path.formats.probability.one
-        received, clipped = _load(words, self._rules.load)
+        both, clipped = _load(words, columns.vectors.shape[2], self._rules.load)
         saturations["residual"] += clipped
-        self._received, self.samples = columns.padded(received), columns.padded(received)
+        self._received, self.samples = both[0], both[1]
 
     def energy(self) -> int:
         return _energy(self.samples, self._columns.taps, self._rules.energy)
 
     def observe(self, columns: Array, estimates: Array, wanted: Array | None = None) -> Array:
-        cache, rule = self._columns, self._rules
-        cache.select(columns)
-        observations, clipped = _observe(
-            cache.vectors,
-            self.samples,
-            cache.by_vector(estimates),
-            cache.vectors_of(wanted),
-            (rule.projection, rule.observation),
+        cache, observations = self._columns, np.zeros(estimates.shape, np.int32)
+        self._places, wanted = cache.spread(columns, wanted)
+        values = cache.by_vector(estimates), cache.by_vector(observations)
+        roundings = self._rules.projection, self._rules.observation
+        self._saturations["residual"] += _observe(
+            cache.tables, self._places, wanted, self.samples, values, roundings
         )
-        self._saturations["residual"] += clipped
-        return observations.reshape(estimates.shape)
+        return observations
 
     def update(self, estimates: Array, onsager: int) -> None:
-        cache = self._columns
-        feedback = min(onsager * cache.taps, self._one) if cache.taps > 1 else onsager
+        taps = self._columns.taps
+        feedback = min(onsager * taps, self._one) if taps > 1 else onsager
+        self._update(self._received, estimates, feedback)
+
+    def subtract(self, estimates: Array) -> None:
+        self._update(self.samples, estimates, 0)
+
+    def _update(self, start: Array, estimates: Array, feedback: int) -> None:
+        tables, x = self._columns.tables, self._columns.by_vector(estimates)
         self._saturations["residual"] += _update(
-            cache.vectors,
-            self._received,
-            self.samples,
-            cache.by_vector(estimates),
-            feedback,
-            self._roundings,
+            tables, self._places, start, self.samples, x, feedback, self._roundings
         )

@@ -5,24 +5,24 @@ import numpy as np
 from alltop_model.air.dictionary import roots_of_unity
 from alltop_model.design.description import Design
 from alltop_model.kernels.jit import Array, kernel
-from alltop_model.kernels.vectors import WIDTH, load, store
+from alltop_model.kernels.vectors import WIDTH, aligned_zeros, load, store
 from alltop_model.receiver.stages.column_cache import ColumnCache
 
 
-@kernel(_nrt=False)
-def _fill(columns: Array, cached: Array, windows: Array, tones: Array, vectors: Array) -> None:
+@kernel(forceinline=True, _nrt=False)
+def make(tables: tuple[Array, ...], slot: int, place: int) -> None:
+    vectors, made, windows, tones = tables
+    if made[slot] == place:
+        return
+    made[slot] = place
     samples, rows = len(tones), vectors.shape[2] // WIDTH
-    for slot in range(len(columns)):
-        if columns[slot] == cached[slot]:
-            continue
-        cached[slot] = columns[slot]
-        shift, frequency = divmod(columns[slot], samples)
-        real, imag = windows[0, samples - shift :], windows[1, samples - shift :]
-        tone, vector = tones[frequency], vectors[slot]
-        for row in range(rows):
-            a, b, c, d = load(real, row), load(imag, row), load(tone, row), load(tone, row + rows)
-            store(vector, row, a * c - b * d)
-            store(vector, row + rows, a * d + b * c)
+    shift, frequency = divmod(place, samples)
+    real, imag = windows[0, samples - shift :], windows[1, samples - shift :]
+    tone, vector = tones[frequency], vectors[slot]
+    for row in range(rows):
+        a, b, c, d = load(real, row), load(imag, row), load(tone, row), load(tone, row + rows)
+        store(vector, row, a * c - b * d)
+        store(vector, row + rows, a * d + b * c)
 
 
 class Columns(ColumnCache):
@@ -32,9 +32,7 @@ class Columns(ColumnCache):
         roots, time = roots_of_unity(samples), np.arange(samples, dtype=np.int32)
         parts = np.array([roots.real, roots.imag], np.float32)
         cubes = np.arange(2 * samples + WIDTH) ** 3 % samples
-        self._windows = np.ascontiguousarray(parts[:, cubes] / samples**0.5)
-        tones = parts[:, np.outer(time, time) % samples]
-        self._tones = self.padded(np.ascontiguousarray(tones.swapaxes(0, 1)))
-
-    def _fill(self, places: Array) -> None:
-        _fill(places, self._cached, self._windows, self._tones, self.vectors)
+        windows = np.ascontiguousarray(parts[:, cubes] / samples**0.5)
+        tones = aligned_zeros((samples, *self.vectors.shape[1:]), np.float32)
+        tones[..., :samples] = parts[:, np.outer(time, time) % samples].swapaxes(0, 1)
+        self.tables = self.vectors, self._made, windows, tones

@@ -6,38 +6,49 @@ from alltop_model.kernels.jit import Array, kernel
 from alltop_model.kernels.vectors import WIDTH, load, spread, store, total
 from alltop_model.receiver.stages.column_cache import ColumnCache
 
+from .columns import make
+
 # Columns with smaller estimates lie 80 dB below a sent one, and are not worth subtracting.
 _NEGLIGIBLE = 1e-4
 # Squares and sums of larger parts would overflow single precision.
 _LARGEST_PART = 1e9
 
 
-@kernel()
-def _observe(vectors: Array, residual: Array, estimates: Array, wanted: Array) -> Array:
-    observations = estimates.copy()
-    antennas, rows = residual.shape[1], residual.shape[2] // WIDTH
-    for antenna in range(antennas):
-        for part in range(estimates.shape[2]):
-            like, unlike = residual[part, antenna], residual[1 - part, antenna]
-            for slot in range(len(vectors)):
-                if not (
-                    wanted[slot] or estimates[slot, antenna, 0] or estimates[slot, antenna, -1]
-                ):
-                    continue
+@kernel(_nrt=False)
+def _observe(
+    tables: tuple[Array, ...],
+    places: Array,
+    wanted: Array,
+    residual: Array,
+    estimates: Array,
+    observations: Array,
+) -> None:
+    vectors, (_, antennas, parts), rows = tables[0], estimates.shape, residual.shape[2] // WIDTH
+    for slot in range(len(places)):
+        if not wanted[slot]:
+            continue
+        make(tables, slot, places[slot])
+        for antenna in range(antennas):
+            for part in range(parts):
+                like, unlike = residual[part, antenna], residual[1 - part, antenna]
                 along = across = spread(np.float32(0))
                 for row in range(rows):
                     along = along + load(vectors, 2 * slot * rows + row) * load(like, row)
                     across = across + load(vectors, (2 * slot + 1) * rows + row) * load(unlike, row)
-                observations[slot, antenna, part] += total(
-                    along - across if part else along + across
-                )
-    return observations
+                projection = total(along - across if part else along + across)
+                observations[slot, antenna, part] = estimates[slot, antenna, part] + projection
 
 
 @kernel()
 def _update(
-    vectors: Array, received: Array, residual: Array, estimates: Array, onsager: float
+    tables: tuple[Array, ...],
+    places: Array,
+    received: Array,
+    residual: Array,
+    estimates: Array,
+    onsager: float,
 ) -> None:
+    vectors = tables[0]
     antennas, rows = residual.shape[1], residual.shape[2] // WIDTH
     fading, feedback = estimates.shape[2] == 2, spread(np.float32(onsager))
     slots = np.empty(len(vectors), np.uint32)
@@ -45,9 +56,11 @@ def _update(
     for antenna in range(antennas):
         count = 0
         for slot in range(len(vectors)):
-            slots[count] = slot
             size = abs(estimates[slot, antenna, 0]) + fading * abs(estimates[slot, antenna, -1])
-            count += size > _NEGLIGIBLE
+            if size > _NEGLIGIBLE:
+                make(tables, slot, places[slot])
+                slots[count] = slot
+                count += 1
         for row in range(rows):
             ac = ad = bc = bd = zero
             for index in range(count):
@@ -67,14 +80,16 @@ def _update(
 
 
 @kernel()
-def _load(received: Array) -> Array:
-    parts = np.empty((2, *received.shape), np.float32)
+def _load(received: Array, length: int) -> Array:
+    """y and z, padded to `length`. Numba aligns its arrays for vector loads; NumPy does not."""
+    both = np.zeros((2, 2, received.shape[0], length), np.float32)
     for antenna in range(received.shape[0]):
         for time in range(received.shape[1]):
             sample = received[antenna, time]
             for part, value in enumerate((sample.real, sample.imag)):
-                parts[part, antenna, time] = min(max(value, -_LARGEST_PART), _LARGEST_PART)
-    return parts
+                bounded = min(max(value, -_LARGEST_PART), _LARGEST_PART)
+                both[0, part, antenna, time] = both[1, part, antenna, time] = bounded
+    return both
 
 
 @kernel(fastmath=True)
@@ -89,21 +104,27 @@ def _energy(residual: Array) -> float:
 class Residual:
     def __init__(self, cache: ColumnCache, received: Array) -> None:
         self._cache = cache
-        parts = _load(received)
-        self._received, self.samples = cache.padded(parts), cache.padded(parts)
+        both = _load(received, cache.vectors.shape[2])
+        self._received, self.samples = both[0], both[1]
 
     def energy(self) -> float:
         return self._cache.taps * _energy(self.samples)
 
     def observe(self, columns: Array, estimates: Array, wanted: Array | None = None) -> Array:
-        cache = self._cache
-        cache.select(columns)
-        observations = _observe(
-            cache.vectors, self.samples, cache.by_vector(estimates), cache.vectors_of(wanted)
-        )
-        return observations.reshape(estimates.shape)
+        cache, observations = self._cache, np.zeros(estimates.shape, np.float32)
+        self._places, wanted = cache.spread(columns, wanted)
+        x, r = cache.by_vector(estimates), cache.by_vector(observations)
+        _observe(cache.tables, self._places, wanted, self.samples, x, r)
+        return observations
 
     def update(self, estimates: Array, onsager: float) -> None:
+        self._update(self._received, estimates, min(onsager * self._cache.taps, 1.0))
+
+    def subtract(self, estimates: Array) -> None:
+        self._update(self.samples, estimates, 0.0)
+
+    def _update(self, start: Array, estimates: Array, feedback: float) -> None:
         cache = self._cache
-        feedback = min(onsager * cache.taps, 1.0)
-        _update(cache.vectors, self._received, self.samples, cache.by_vector(estimates), feedback)
+        _update(
+            cache.tables, self._places, start, self.samples, cache.by_vector(estimates), feedback
+        )

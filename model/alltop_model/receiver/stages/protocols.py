@@ -40,13 +40,16 @@ class Residual(Protocol):
         """‖z‖² over all branches, each of which sees its antenna's whole residual."""
 
     def observe(self, columns: Array, estimates: Array, wanted: Array | None = None) -> Array:
-        """r = Aᴴz + x on the list. Given the `wanted` slots, it is 0 for any other x that is 0."""
+        """r = Aᴴz + x on the list. Given the `wanted` slots, it is 0 for the others."""
 
     def update(self, estimates: Array, onsager: Any) -> None:
         """z = y − A·x + b·z, on the columns last observed.
 
         `onsager` is one branch's share of b, since an antenna's taps share its N samples.
         """
+
+    def subtract(self, estimates: Array) -> None:
+        """z ← z − A·x, on the columns last observed."""
 
 
 class Denoiser(Protocol):

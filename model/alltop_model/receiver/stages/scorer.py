@@ -15,26 +15,22 @@ from .sparse_list import SparseList
 
 NOBODY = -1
 
+_SLOT_LIMITS = ("column_cost", "explained", "hold")
+_CODEWORD_LIMITS = ("codeword_cost", "symbol_cap", "support_cap", "claim_cap", "accept", "drop")
 
-@kernel()
+
+@kernel(forceinline=True)
 def _score(
     llr: Array,
     misfits: Array,
-    links: Array,
-    live: Array,
-    trusted: Array,
-    scores: Array,
+    pool: tuple[Array, ...],
     claims: Array,
     owners: Array,
-    codeword_cost: float,
-    symbol_cap: float,
-    support_cap: float,
-    claim_cap: float,
-    accept: float,
-    drop: float,
+    limits: tuple[float, ...],
     prune: bool,
-    ceiling: float,
 ) -> None:
+    links, live, trusted, scores = pool
+    codeword_cost, symbol_cap, support_cap, claim_cap, accept, drop, ceiling = limits
     rivals, former_owners = claims.copy(), owners.copy()
     claims.fill(ceiling)
     owners.fill(NOBODY)
@@ -66,27 +62,26 @@ def _score(
                 claims[1, slot] = claim
 
 
-@kernel(_nrt=False)
-def _believe(
+@kernel()
+def _exchange(
     llr: Array,
-    claims: Array,
-    owners: Array,
-    trusted: Array,
-    column_cost: float,
-    most_explained: float,
-    hold: float,
-    costs: Array,
-    explained: Array,
-    keys: Array,
-    held: Array,
-    pinned: Array,
+    misfits: Array,
+    observed: Array,
+    state: tuple[Array, ...],
+    marks: tuple[Array, Array, Array],
+    limits: tuple[float, ...],
+    prune: bool,
 ) -> None:
+    trusted, (claims, owners, costs, explained), (keys, held, pinned) = state[2], state[4:], marks
+    _score(llr, misfits, state[:4], claims, owners, limits[3:], prune)
+    column_cost, most_explained, hold = limits[:3]
     for slot in range(len(llr)):
         costs[slot] = min(claims[0, slot], column_cost)
         pinned[slot] = owners[slot] != NOBODY
-        held[slot] = pinned[slot] or llr[slot] - costs[slot] >= hold
+        held[slot] = pinned[slot] | (llr[slot] - costs[slot] >= hold)
         explained[slot] = pinned[slot] and trusted[owners[slot]]
-        keys[slot] = min(llr[slot], most_explained) if explained[slot] else llr[slot]
+        key = min(llr[slot], most_explained) if explained[slot] else llr[slot]
+        keys[slot] = key if observed[slot] else keys[slot]
 
 
 @kernel(_nrt=False)
@@ -103,8 +98,7 @@ class Scorer:
     def __init__(
         self, design: Design, words: Words, dtype: type[np.number], ceiling: float
     ) -> None:
-        self._words = words
-        self._ceiling = ceiling
+        self._limits = *(words[name] for name in _SLOT_LIMITS + _CODEWORD_LIMITS), ceiling
         self._scores = np.zeros(design.pool_size, dtype)
         # The cheapest and second cheapest claim on each slot.
         self._claims = np.full((2, design.slots), ceiling, dtype)
@@ -119,42 +113,18 @@ class Scorer:
         """The prior odds against each slot's column, with the codewords' claims."""
         self.explained = np.zeros(design.slots, bool)
         """Slots owned by a trusted codeword."""
+        pool = self.links, self.live, self.trusted, self._scores
+        self._state = *pool, self._claims, self.owners, self.costs, self.explained
 
     def link(self, places: Array, slots: Array) -> None:
         _link(places, slots, self.links, self.live)
 
-    def score(self, llr: Array, misfits: Array, prune: bool, listing: SparseList) -> None:
-        """Exchange one round of beliefs, and tell the list which slots matter."""
-        words = self._words
-        _score(
-            llr,
-            misfits,
-            self.links,
-            self.live,
-            self.trusted,
-            self._scores,
-            self._claims,
-            self.owners,
-            words["codeword_cost"],
-            words["symbol_cap"],
-            words["support_cap"],
-            words["claim_cap"],
-            words["accept"],
-            words["drop"],
-            prune,
-            self._ceiling,
-        )
-        _believe(
-            llr,
-            self._claims,
-            self.owners,
-            self.trusted,
-            words["column_cost"],
-            words["explained"],
-            words["hold"],
-            self.costs,
-            self.explained,
-            listing.keys,
-            listing.held,
-            listing.pinned,
-        )
+    def score(
+        self, llr: Array, misfits: Array, observed: Array, prune: bool, listing: SparseList
+    ) -> None:
+        """Exchange one round of beliefs, and tell the list which slots matter.
+
+        A slot that was not `observed` keeps its key.
+        """
+        marks = listing.keys, listing.held, listing.pinned
+        _exchange(llr, misfits, observed, self._state, marks, self._limits, prune)

@@ -18,7 +18,7 @@ def _assign(slot: int, column: int, columns: Array, estimates: Array) -> None:
 
 
 @kernel()
-def _refresh(llr: Array, columns: Array, held: Array, estimates: Array) -> bool:
+def _refresh(llr: Array, columns: Array, held: Array, estimates: Array, keys: Array) -> bool:
     sections, alphabet = llr.shape
     size = len(columns) // sections
     symbols = np.empty(size, np.int32)
@@ -37,6 +37,7 @@ def _refresh(llr: Array, columns: Array, held: Array, estimates: Array) -> bool:
                 while listed[symbols[taken]]:
                     taken += 1
                 _assign(slot, section * alphabet + symbols[taken], columns, estimates)
+                keys[slot] = llr[section, symbols[taken]]
                 taken += 1
         full |= taken == 0
     return full
@@ -106,7 +107,7 @@ class SparseList:
         self.columns = np.zeros(slots, np.int32)
         self.estimates = np.zeros((slots, design.branches, 1 + design.fading), dtype)
         self.keys = np.zeros(slots, dtype)
-        """What the search sees of each slot's likelihood."""
+        """What the search sees of each slot's likelihood, when it was last observed."""
         self.held = np.zeros(slots, bool)
         """Slots that keep their column through a pass."""
         self.pinned = np.zeros(slots, bool)
@@ -118,7 +119,12 @@ class SparseList:
     def refresh(self, llr: Array, block: int = 0) -> bool:
         """Give each slot that is not held the best unlisted column. True if a section had none."""
         own, sections = self.of(block), llr.reshape(self._sections, -1)
-        return _refresh(sections, self.columns[own], self.held[own], self.estimates[own])
+        keys = self.keys.ravel()[own]
+        return _refresh(sections, self.columns[own], self.held[own], self.estimates[own], keys)
+
+    def wanted(self, least_key: float) -> Array:
+        """The slots that AMP needs to observe."""
+        return self.pinned | (self.keys >= least_key)
 
     def ranked(self, listed: Array, low: int, dense: Array) -> tuple[Array, Array, Array]:
         """Each section's symbols and their evidence, highest key first, and how many exceed `low`.

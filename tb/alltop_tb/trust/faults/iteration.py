@@ -70,7 +70,9 @@ FAULTS = [
     *faults_in(
         "stages/sparse_list",
         "sparse_list",
-        ("address", "pipe.empty & ~pipe.pinned", "pipe.empty"),
+        ("address", "pipe.faint & ~pipe.was_pinned", "pipe.faint"),
+        ("tie-break", "pipe.former_key < least", "pipe.former_key <= least"),
+        ("address", "marks.valid & ~skipped", "marks.valid"),
         ("tie-break", "pipe.key < weakest", "pipe.key <= weakest"),
         ("dropped stall", "queue.level < _QUEUE_DEPTH - pipe.depth - 2", "1"),
         ("address", "self._pinned.write(placing, chosen, 1)", "pass"),
