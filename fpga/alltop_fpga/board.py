@@ -55,6 +55,8 @@ class Board:
     """Outputs that never change."""
     ftdi: bool = False
     """Whether the serial bridge is FTDI's, which makes only some of the rates below its limit."""
+    fast_clock: int | None = None
+    """A build tries this default first, and takes `clock` if it misses timing."""
 
     def require_baud(self, baud: int) -> None:
         if baud > self.most_baud:

@@ -5,6 +5,10 @@ from dataclasses import dataclass
 from alltop_model.errors import CheckError
 
 
+class TimingError(CheckError):
+    """A design was placed and routed, but is too slow for its clock."""
+
+
 @dataclass(frozen=True)
 class Clock:
     name: str
@@ -37,7 +41,7 @@ class Report:
     def require_timing(self) -> None:
         for clock in self.clocks:
             if not clock.met:
-                raise CheckError(
+                raise TimingError(
                     f"the {clock.name} clock misses timing: {clock.achieved_mhz:.1f} MHz of "
                     f"{clock.required_mhz:g} ({clock.critical_path}); "
                     "try another --seed or a lower --clock"

@@ -8,6 +8,7 @@ from alltop_fpga.boards import find_board
 from alltop_fpga.lattice import ecp5
 from alltop_fpga.lattice.report import load_report
 from alltop_fpga.products import build_folder
+from alltop_fpga.report import Clock, Report
 from alltop_model.air.presets import PRESETS
 from alltop_model.design.description import Design
 from alltop_model.errors import CheckError
@@ -65,6 +66,29 @@ def test_missed_timing_fails_the_build_and_keeps_the_last_bitstream(
     assert "MISSED" in output.out
     assert "79.9 MHz of 80 (from fft.stage to fft.product)" in output.err
     assert earlier.read_bytes() == b"earlier"
+
+
+@pytest.mark.parametrize(
+    ("options", "achieved", "status", "tried"),
+    [([], 130, 0, [125]), ([], 110, 0, [125, 100]), (["--clock=125"], 110, 1, [125])],
+)
+def test_a_default_clock_that_is_missed_falls_back(
+    options, achieved, status, tried, build_small, tmp_path, monkeypatch
+):
+    clocks = []
+
+    def implement(family, work, clocks_mhz, seed):
+        clocks.append(clocks_mhz["core"])
+        for name in ("alltop.bit", "report.json"):
+            (work / name).touch()
+        return Report({"LUTs": (1, 2)}, (Clock("core", clocks[-1], achieved, ""),))
+
+    monkeypatch.setattr(ecp5.Ecp5, "implement", implement)
+    assert build_small(*options, f"-o{tmp_path / 'use.json'}") == status
+    assert clocks == tried
+    if status == 0:
+        stored = json.loads((tmp_path / "use.json").read_text())
+        assert stored["clocks"] == {"core": {"mhz": tried[-1], "fmax": achieved}}
 
 
 def test_a_clock_that_lost_its_constraint_does_not_pass(tmp_path):

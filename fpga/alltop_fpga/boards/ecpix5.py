@@ -19,6 +19,7 @@ BOARD = Board(
     platform=ECPIX585Platform,
     loader_name="ecpix5",
     clock=100_000_000,
+    fast_clock=125_000_000,
     most_baud=12_000_000,
     ftdi=True,
     reset_button=Pin("rst"),

@@ -11,15 +11,17 @@ from alltop_host.measure.speed.core import CORE_CASES
 from alltop_host.measure.speed.front_end import front_end_speed
 from alltop_host.measure.speed.models import model_speeds, vector_use
 from alltop_host.measure.speed.scaling import core_scaling
+from alltop_host.measure.speed.schemes import scheme_speeds
 from alltop_host.measure.speed.workload import SEED, Figure
 from alltop_model.support.files import write_text
 
-from .sweep import require_files
+from .options import require_files
 
 _BENCHMARKS: dict[str, Callable[[], Iterator[Figure]]] = {
     # A child starts with its parent's peak memory, so commands come first.
     "commands": command_costs,
     "models": model_speeds,
+    "schemes": scheme_speeds,
     "vectors": vector_use,
     "cores": core_scaling,
     "front-end": front_end_speed,

@@ -1,17 +1,31 @@
 """`alltop build`: a bitstream of the receiver and its links."""
 
+import json
+import os
+import shlex
+import sys
 import time
 from argparse import ArgumentParser, Namespace
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
+from alltop_model.design.description import Design
 from alltop_model.protocol.link_settings import (
     DEFAULT_IP,
     DEFAULT_PORT,
     LinkSettings,
 )
 from alltop_model.support.checks import require_number
+from alltop_model.support.files import write_text
+from alltop_model.support.progress import say
 
 from .link_options import add_baud_option, add_board_options
-from .options import add_design_options, design_from
+from .options import add_design_options, design_from, require_files
+
+if TYPE_CHECKING:
+    from alltop_fpga.board import Board
+    from alltop_fpga.report import Report
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -32,11 +46,14 @@ def add_arguments(parser: ArgumentParser) -> None:
         action="store_true",
         help="build nothing, but count the cells that Yosys maps the core to",
     )
+    parser.add_argument(
+        "-o", "--output", type=Path, metavar="FILE", help="store the use and the clocks as JSON"
+    )
 
 
 def run(options: Namespace) -> None:
     from alltop_fpga.boards import find_board
-    from alltop_fpga.build import build_bitstream, family_of
+    from alltop_fpga.build import family_of
     from alltop_fpga.products import BITSTREAM, WORK, build_folder
     from alltop_rtl.core import Core
 
@@ -46,18 +63,9 @@ def run(options: Namespace) -> None:
         for kind, count in vars(family.synthesise(Core(design))).items():
             print(f"{kind:<16}{count:>6,}")
         return
-    megahertz = board.clock / 1e6 if options.clock is None else options.clock
-    require_number("--clock", megahertz, 10, 400)
-    settings = LinkSettings(round(megahertz * 1e6), options.baud, options.ip, options.port)
+    require_files(options.output)
     folder, started = build_folder(options.build_dir, board.name, design), time.monotonic()
-    report = build_bitstream(
-        board,
-        design,
-        settings,
-        folder,
-        seed=options.seed,
-        show=lambda report: print(*report.lines(), sep="\n", flush=True),
-    )
+    report = _build(options, board, design, folder)
     if report is None:
         print(f"{'project':<16}{folder / WORK}")
         print(f"{'bitstream':<16}none: the vendor's tools are not installed")
@@ -66,3 +74,44 @@ def run(options: Namespace) -> None:
     print(f"{'design hash':<16}{design.digest()[:12]}")
     print(f"{'bitstream':<16}{folder / BITSTREAM}")
     print(f"{'report':<16}{folder / family.report_file}")
+    if options.output:
+        write_text(options.output, json.dumps(_stored(design, report), indent=2) + "\n")
+
+
+def _build(options: Namespace, board: "Board", design: Design, folder: Path) -> "Report | None":
+    from alltop_fpga.build import build_bitstream
+    from alltop_fpga.report import TimingError
+
+    def at(clock: int) -> "Report | None":
+        return build_bitstream(
+            board,
+            design,
+            LinkSettings(clock, options.baud, options.ip, options.port),
+            folder,
+            seed=options.seed,
+            show=lambda report: print(*report.lines(), sep="\n", flush=True),
+        )
+
+    if options.clock is not None:
+        require_number("--clock", options.clock, 10, 400)
+        return at(round(options.clock * 1e6))
+    if board.fast_clock:
+        with suppress(TimingError):
+            return at(board.fast_clock)
+        say(f"That missed timing. Building again for {board.clock / 1e6:g} MHz.")
+    return at(board.clock)
+
+
+def _stored(design: Design, report: "Report") -> dict[str, Any]:
+    times = os.times()
+    return {
+        "format": 1,
+        "command": shlex.join(["alltop", *sys.argv[1:]]),
+        "design_hash": design.digest(),
+        "use": {name: used for name, (used, _) in report.use.items()},
+        "clocks": {
+            clock.name: {"mhz": clock.required_mhz, "fmax": round(clock.achieved_mhz, 1)}
+            for clock in report.clocks
+        },
+        "cpu_minutes": round(sum(times[:4]) / 60, 1),
+    }

@@ -155,3 +155,10 @@ def blocks_from(options: Namespace, scenario: Scenario) -> int:
     blocks = preset.blocks_per_frame if options.blocks is None else options.blocks
     require_whole("--blocks", blocks, 1, MAX_BLOCKS)
     return -(-blocks // preset.joint_blocks)
+
+
+def require_files(*outputs: Path | None) -> None:
+    """Refuse a folder now, not after the work."""
+    for path in outputs:
+        if path and path.is_dir():
+            raise InputError(f"cannot write {path}: it is a folder")

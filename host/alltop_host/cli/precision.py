@@ -26,8 +26,8 @@ from alltop_model.support.files import write_text
 from alltop_model.support.inputs import allow_update, require_not_input
 from alltop_model.support.progress import say
 
-from .options import add_design_options, configuration_from
-from .sweep import add_worker_options, configuration_with_preset, require_files
+from .options import add_design_options, configuration_from, require_files
+from .sweep import add_worker_options, configuration_with_preset
 
 DEFAULT_CONFIG = Path("build", "formats.toml")
 _FADING_ANTENNAS = 4

@@ -29,6 +29,7 @@ from .options import (
     add_mode_options,
     add_receiver_options,
     configuration_from,
+    require_files,
 )
 from .phase_options import add_phase_options, run_phase_transition
 
@@ -152,13 +153,6 @@ def run(options: Namespace) -> None:
     tables = "\n\n".join(map(str, sweep_tables(result)))
     print(result.to_json().rstrip() if options.json else tables, flush=True)
     sweep.discard_journal()
-
-
-def require_files(*outputs: Path | None) -> None:
-    """Refuse a folder now, not after the work."""
-    for path in outputs:
-        if path and path.is_dir():
-            raise InputError(f"cannot write {path}: it is a folder")
 
 
 def _typed() -> str:

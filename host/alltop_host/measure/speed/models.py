@@ -8,15 +8,13 @@ from typing import Any
 
 import numba
 import numpy as np
-from scipy.stats import sem
 
 from alltop_model.air.dictionary import dictionary
-from alltop_model.kernels.jit import Array
 from alltop_model.receiver.fixed.receiver import FixedReceiver
 from alltop_model.receiver.floating.receiver import FloatReceiver
 from alltop_model.receiver.interface import Block
 
-from .workload import WORKLOAD, Figure, blocks_of
+from .workload import WORKLOAD, Figure, blocks_of, ratio
 
 _TURNS = 40
 _FRAME = 201
@@ -79,16 +77,9 @@ def model_speeds() -> Iterator[Figure]:
     ]
     turns = dict(zip(runs, np.transpose(seconds), strict=True))
     for name, spent in turns.items():
-        yield _ratio(f"{name} speed", np.ones(_TURNS), spent, "blocks per CPU second")
+        yield ratio(f"{name} speed", np.ones(_TURNS), spent, "blocks per CPU second")
     for name in ("float", "fixed"):
-        yield _ratio(f"{name} against the baseline", turns["baseline"], turns[name], "times")
-
-
-def _ratio(name: str, above: Array, below: Array, unit: str) -> Figure:
-    """Its interval covers the scatter between turns, and not that between machines or days."""
-    value = above.sum() / below.sum()
-    margin = 1.96 * sem(above - value * below) / below.mean()
-    return Figure(name, value, unit, value - margin, value + margin)
+        yield ratio(f"{name} against the baseline", turns["baseline"], turns[name], "times")
 
 
 def vector_use() -> Iterator[Figure]:

@@ -1,10 +1,13 @@
-"""The workload that the speed figures are quoted for."""
+"""The workload that the speed figures are quoted for, and the form of a figure."""
 
 from typing import NamedTuple
+
+from scipy import stats
 
 from alltop_model.air.channel import transmit
 from alltop_model.air.presets import PRESETS
 from alltop_model.air.scenario import Scenario
+from alltop_model.kernels.jit import Array
 from alltop_model.receiver.interface import Block
 
 WORKLOAD = Scenario(PRESETS["b36"], ebn0=3, load=1.5)
@@ -19,6 +22,13 @@ class Figure(NamedTuple):
     low: float | None = None
     high: float | None = None
     """The ends of its 95% interval, if it has one."""
+
+
+def ratio(name: str, above: Array, below: Array, unit: str) -> Figure:
+    """Its interval covers the scatter between turns, and not that between machines or days."""
+    value = above.sum() / below.sum()
+    margin = stats.t.ppf(0.975, len(above) - 1) * stats.sem(above - value * below) / below.mean()
+    return Figure(name, value, unit, value - margin, value + margin)
 
 
 def blocks_of(scenario: Scenario, count: int) -> list[Block]:
