@@ -62,8 +62,6 @@ class Design:
         require_whole("search_limit", self.search_limit, 2, 16384)
         require_whole("lanes", self.lanes, 1, min(8, self.shifts))
         require_whole("slices", self.slices, 1, min(32, self.preset.samples))
-        if self.slices & self.slices - 1:
-            raise InputError(f"slices must be a power of two, got {self.slices}")
 
     @classmethod
     def of(

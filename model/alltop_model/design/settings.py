@@ -229,7 +229,7 @@ def _soft(scenario: Scenario, design: Design) -> Settings:
         subsets=available,
         budget=largest_budget(design, 4096 if long_code and available <= 2 * length else 1024),
         support_cap=support_cap,
-        faint=-5 if fading else -8,
+        faint=-6 if fading else -8,
     )
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Array, Cat, Const, Module, Mux, Signal, Value, signed, unsigned
+from amaranth import Array, Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import enum, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -71,7 +71,7 @@ class Residual(wiring.Component):
         residuals: z, antenna by antenna.
         saturations: How many values were clipped on this clock.
 
-    Latency: R + log₂(slices) + 18 clocks from an entry to its observation, and 4 from `emit` to
+    Latency: R + ⌈log₂ slices⌉ + 18 clocks from an entry to its observation, and 4 from `emit` to
         the first residual. Hopping adds 1 to each, and a thinned dictionary 2 to the first.
     Throughput: a job in max(R, 9) clocks. Skipped entries pass at one a clock, even during a
         job, and so do samples.
@@ -260,7 +260,7 @@ class Residual(wiring.Component):
             pipe.step(sums=[[rr + ii] for rr, ii in pipe.products])
         # An adder tree over the slices, one level a clock.
         while len(pipe.sums) > 1:
-            pairs = zip(pipe.sums[::2], pipe.sums[1::2], strict=True)
+            pairs = [pipe.sums[index : index + 2] for index in range(0, len(pipe.sums), 2)]
             pipe.step(sums=[[total(parts) for parts in zip(*pair, strict=True)] for pair in pairs])
 
         # An energy runs on across the branches. Every other sum ends with its job.
@@ -294,11 +294,17 @@ class Residual(wiring.Component):
         drive(m, self.observations, pipe.valid | skips.valid, value)
         return pipe.valid & pipe.clipped.any()
 
-    def _place(self, place: Counter) -> tuple[Value, Value]:
-        """The slice and the row of its block that hold a sample."""
-        slice_bits = self._design.slices.bit_length() - 1
-        row = resized(place.time[slice_bits:], unsigned(self._row_bits))
-        return place.time[:slice_bits], Cat(row, place.antenna)
+    def _place(self, m: Module, name: str, valid: Value, place: Counter) -> tuple[Value, Value]:
+        """The slice and the row of its block that hold the sample at `place`."""
+        index = Signal(range(self._design.slices), name=f"{name}_slice")
+        row = Signal(self._row_bits, name=f"{name}_row")
+        with m.If(valid & place.last("time")):
+            m.d.sync += [index.eq(0), row.eq(0)]
+        with m.Elif(valid & (index == self._design.slices - 1)):
+            m.d.sync += [index.eq(0), row.eq(row + 1)]
+        with m.Elif(valid):
+            m.d.sync += index.eq(index + 1)
+        return index, Cat(row, place.antenna)
 
     def _load(self, m: Module, received: list[Ram], residual: list[Ram]) -> Value:
         design, sample = self._design, self.samples.payload
@@ -312,7 +318,7 @@ class Residual(wiring.Component):
             m.d.sync += complete.eq(0)
         m.d.comb += self.samples.ready.eq(self.control.loading & ~complete)
 
-        index, row = self._place(place)
+        index, row = self._place(m, "load", taking, place)
         base = resized(times(place.block, self._block_rows), self._base.shape())
         pipe = Pipeline(m, "load", taking, index=index, row=row, base=base, final=place.final)
         pipe.narrow(self._path.load, parts=[sample.real, sample.imag])
@@ -328,7 +334,7 @@ class Residual(wiring.Component):
     def _emit(self, m: Module, residual: list[Ram]) -> None:
         place = Sweep(m, "emit", antenna=self._design.antennas, time=self._design.preset.samples)
         m.d.comb += place.start.eq(self.control.emit)
-        index, row = self._place(place)
+        index, row = self._place(m, "emit", place.valid, place)
         pipe = Pipeline(m, "emit", place.valid, index=index)
         self._locate(pipe, row, self._base)
         pipe.read(row=[(ram, pipe.address) for ram in residual])

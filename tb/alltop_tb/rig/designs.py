@@ -22,6 +22,7 @@ AWKWARD = Stimulus(
                 "pool_size": 6,
                 "search_limit": 140,
                 "lanes": 2,
+                "slices": 3,
             },
             # Words with little range, so that full-scale input saturates every one.
             "formats": {
