@@ -71,19 +71,16 @@ def test_an_offer_stands_until_it_is_taken(tmp_path, stage, port):
 
 
 def test_the_list_decoders_offer_stands(tmp_path):
-    completer = Completer(Design.of(Preset("least", 7, 3, 4, 2), list_size=2, search_limit=2), 2)
+    completer = Completer(Design.of(Preset("least", 7, 3, 4, 2), list_size=2, search_limit=2))
     bench = Harness(completer)
-    in_flight = bench.inner(r"(fetch|symbol)_valid\d+|symbols_running").any()
-    scoring = bench.inner("fsm_state") == 2
-    claim = offer_stands(bench.m, completer.offers) & (scoring | ~in_flight)
-    prove(tmp_path, bench.m, claim, bench.inputs, 20)
+    prove(tmp_path, bench.m, offer_stands(bench.m, completer.offers), bench.inputs, 4)
 
 
 def test_the_pools_offer_stands_while_nothing_new_arrives(tmp_path):
     pool = Pool(SMALL)
     bench = Harness(pool)
     # The schedule sends only after a search, when the pool is no longer busy.
-    quiet = Signal(4)
+    quiet = Signal(5)
     bench.m.d.sync += quiet.eq(Mux(pool.control.busy, 0, quiet << 1 | 1))
     in_flight = bench.inner(r"scan_valid\d+|scan_running|deciding").any()
     claim = (offer_stands(bench.m, pool.codewords) | ~quiet.all()) & (

@@ -19,6 +19,8 @@ from alltop_rtl.stages.coherence import Coherence
 from alltop_rtl.stages.completer import Completer
 from alltop_rtl.stages.correlator import Correlator
 from alltop_rtl.stages.denoiser import Denoiser
+from alltop_rtl.stages.enumerator import Enumerator
+from alltop_rtl.stages.matcher import Matcher
 from alltop_rtl.stages.noise_level import NoiseLevel
 from alltop_rtl.stages.pool import Pool
 from alltop_rtl.stages.residual import Residual
@@ -27,6 +29,7 @@ from alltop_rtl.stages.sparse_list import SparseList
 
 AWGN, FADING = Design.of(PRESETS["tiny"]), Design.of(PRESETS["tiny"], "rayleigh", 2)
 LENGTH, PLACES = AWGN.preset.code_length, AWGN.pool_size
+DIGITS = AWGN.preset.code_dimension // 2 + 1
 
 
 def high_clocks(part, pulses, outputs, steady=(), clocks=200):
@@ -113,22 +116,46 @@ def test_the_sparse_list():
     assert attached[0] + 1 == 300 + LENGTH * (size + 6)
 
 
+def test_the_enumerator():
+    part = Enumerator(AWGN)
+    steady = [(length, 3) for length in part.lists.lengths] + [(part.lists.budget, 255)]
+    pulses = [(part.start, [0]), (part.room, [*range(11), *range(50, 60)])]
+    (tuples,) = high_clocks(part, pulses, [part.tuples.valid], steady)
+    assert tuples[0] == DIGITS + 16
+    assert tuples[2:] == [clock + Enumerator.LATENCY for clock in range(50, 57)]
+
+
+def test_the_matcher():
+    """Its lists hold only zeros, so every probe meets every entry."""
+    part = Matcher(AWGN)
+    steady = [(length, 2) for length in part.lists.lengths]
+    steady += [(part.lists.budget, 255), (part.room, 1)]
+    (matches,) = high_clocks(part, [(part.subsets.valid, [0])], [part.matches.valid], steady)
+    assert matches[0] == 2 * (DIGITS + 21) + 4 + 7
+    assert np.diff(matches).tolist() == [3, 3, 3, 1, 3, 3, 3]
+
+
 def test_the_completer():
-    part = Completer(AWGN, AWGN.preset.code_dimension // 2 + 1)
-    pulses = [(part.restart, [0]), (part.matches.valid, range(1, 50))]
-    (offers,) = high_clocks(part, pulses, [part.offers.valid], [(part.offers.ready, 1)])
-    assert offers[0] == 1 + LENGTH + 10
-    assert offers[1] - offers[0] == LENGTH + 11
+    part = Completer(AWGN)
+    pulses, outputs = [(part.matches.valid, range(5, 49))], [part.matches.ready, part.offers.valid]
+    matches, offers = high_clocks(part, pulses, outputs, [(part.offers.ready, 1)])
+    assert offers == [match + 12 + 2 for match in matches]
+    assert set(np.diff(offers)) == {DIGITS}
 
 
 def test_the_pool():
-    part = Pool(AWGN)
+    part, scan = Pool(AWGN), PLACES // 4 + 2 + 5
     pulses = [(part.offers.valid, range(30)), (part.control.send, [100])]
     outputs = [part.newcomers, part.offers.ready, part.control.done]
     placed, taken, done = high_clocks(part, pulses, outputs, [(part.codewords.ready, 1)])
-    assert placed[0] == PLACES + 6
-    assert taken[:2] == [0, PLACES + 5]
-    assert done == [101 + 2 * PLACES + 2]
+    assert placed[0] == scan + 1
+    assert taken[:2] == [0, scan]
+    assert done == [101 + 2 * PLACES + 3]
+
+    part = Pool(AWGN)
+    pulses, crowded = [(part.offers.valid, range(30))], [(part.standing.live, -1)]
+    crowded += [(part.offers.payload.symbols[0], 1)]
+    assert high_clocks(part, pulses, [part.offers.ready], crowded) == [[0, *range(scan, 200)]]
 
 
 @pytest.mark.parametrize("design", [AWGN, FADING])

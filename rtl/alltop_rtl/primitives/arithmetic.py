@@ -1,11 +1,11 @@
-"""Word shapes, rounding and saturation, and multiplication in GF(2^m)."""
+"""Word shapes, rounding and saturation."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import Any
 
-from amaranth import Cat, Const, Mux, Shape, Value
+from amaranth import Array, Const, Mux, Shape, Value
 from amaranth.lib import data
 
-from alltop_model.air.field import Field
 from alltop_model.design.formats import Format, Rounder
 
 
@@ -78,22 +78,15 @@ def total(values: Sequence[Value]) -> Value:
     return total(values[: len(values) // 2]) + total(values[len(values) // 2 :])
 
 
+def pick(items: Iterable[Any], index: Value) -> Value:
+    """`items[index]`. A view's own indexing would multiply by the width of an item."""
+    first, *others = items
+    return Value.cast(Array([first, *others])[index]) if others else first
+
+
 def smaller(a: Value, b: Value) -> Value:
     return Mux(a < b, a, b)
 
 
 def larger(a: Value, b: Value) -> Value:
     return Mux(a > b, a, b)
-
-
-def field_product(field: Field, a: Value, b: Value) -> Value:
-    """a·b: a carry-less product, reduced by the field's polynomial."""
-    bits = field.bits
-    terms = [
-        Cat(a[i] & b[degree - i] for i in range(bits) if 0 <= degree - i < bits).xor()
-        for degree in range(2 * bits - 1)
-    ]
-    return Cat(
-        Cat(term for degree, term in enumerate(terms) if field.exp[degree] >> bit & 1).xor()
-        for bit in range(bits)
-    )

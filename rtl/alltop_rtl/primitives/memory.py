@@ -44,7 +44,7 @@ class Ram(Elaboratable):
     - Reading the word that is being written gives the old word if `read_first`. Otherwise it is
       undefined in hardware, which saves the bypass logic, though a simulator gives the old word.
 
-    Reset leaves the words alone.
+    Reset leaves the words alone. A `shallow` RAM may go into LUTs however wide it is.
     """
 
     def __init__(
@@ -56,9 +56,10 @@ class Ram(Elaboratable):
         *,
         contents: Iterable[Any] = (),
         read_first: bool = False,
+        shallow: bool = False,
     ) -> None:
         self._shape, self._depth, self._contents = shape, depth, list(contents)
-        self._read_first = read_first
+        self._read_first, self._shallow = read_first, shallow
         self._reads: list[tuple[Value, Value]] = []
         self._writes: list[tuple[Value, Value, Value]] = []
         self._banked = depth > 1 << _BANK_BITS
@@ -90,7 +91,8 @@ class Ram(Elaboratable):
             ]
 
         attributes: dict[str, Any] = {} if self._read_first else {"no_rw_check": 1}
-        if self._depth > _MOST_LUT_WORDS or self._depth * len(write_data) > _MOST_LUT_BITS:
+        large = self._depth > _MOST_LUT_WORDS or self._depth * len(write_data) > _MOST_LUT_BITS
+        if large and not self._shallow:
             attributes["ram_style"] = "block"
         words = []
         for bank, start in enumerate(range(0, self._depth, 1 << _BANK_BITS)):

@@ -8,20 +8,15 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data
 
 from alltop_model.design.description import Design
+from alltop_rtl.primitives.arithmetic import pick
 from alltop_rtl.primitives.counters import Counter
 from alltop_rtl.primitives.memory import Ram
 from alltop_rtl.primitives.pipeline import Pipeline
 from alltop_rtl.primitives.streams import packed
 
-from .signals import Shapes
 
-
-class Listed(data.StructLayout):
-    """The `column` at one `rank` of its section's list, and the `value` of its evidence."""
-
-    def __init__(self, design: Design) -> None:
-        shapes = Shapes(design)
-        super().__init__({"column": shapes.column, "rank": shapes.rank, "value": shapes.evidence})
+def _column(place: Any) -> Value:
+    return Cat(place.symbol, place.position)
 
 
 class EvidenceTable:
@@ -39,20 +34,21 @@ class EvidenceTable:
         if self._lane_bits:
             self._patch(m, listed)
         else:
-            self._words.write(listed.valid, listed.payload.column, listed.payload.value)
+            self._words.write(listed.valid, _column(listed.payload), listed.payload.evidence)
 
     def look_up(self, pipe: Pipeline) -> None:
-        """From `column` to `evidence`: the RAM's latency, and 1 clock more to pick from a word."""
+        """From `position` and `symbol` to `evidence`: a read, and 1 clock to pick from a word."""
+        pipe.define(column=_column(pipe))
         pipe.read(word=(self._words, pipe.column[self._lane_bits :]))
         if self._lane_bits:
-            pipe.step(evidence=pipe.word[pipe.column[: self._lane_bits]])
+            pipe.step(evidence=pick(pipe.word, pipe.column[: self._lane_bits]))
         else:
             pipe.define(evidence=pipe.word[0])
 
     def _patch(self, m: Module, listed: Any) -> None:
         """Read a column's word and write it back, since a RAM for each lane would waste blocks."""
-        column, words = listed.payload.column, self._words
-        pipe = Pipeline(m, "patch", listed.valid, value=listed.payload.value)
+        column, words = _column(listed.payload), self._words
+        pipe = Pipeline(m, "patch", listed.valid, value=listed.payload.evidence)
         pipe.define(lane=column[: self._lane_bits], address=column[self._lane_bits :])
         patched = Signal(self._word, reset_less=True)
 
@@ -77,29 +73,25 @@ class EvidenceTable:
 class ListedEvidence:
     """The same for a frame, whose columns are too many to keep. Each rank has a RAM of its own.
 
-    A column that is on no list has the evidence `unlisted`.
+    A column that is on no list has the evidence `unlisted`. The header is in every subset, so it
+    is never looked up, and its list may be shorter than the others.
     """
 
     def __init__(self, m: Module, design: Design, listed: Any, unlisted: Value) -> None:
         preset, update = design.preset, listed.payload
-        self._bits, self._unlisted = preset.symbol_bits, unlisted
-        layout = data.StructLayout({"symbol": self._bits, "value": update.value.shape()})
-        entry = packed(layout, symbol=update.column[: self._bits], value=update.value)
+        self._unlisted = unlisted
+        layout = data.StructLayout({"symbol": preset.symbol_bits, "value": update.evidence.shape()})
+        entry = packed(layout, symbol=update.symbol, value=update.evidence)
         self._ranks = [
             Ram(m, f"rank{rank}", layout, preset.code_length) for rank in range(design.list_size)
         ]
         for rank, ram in enumerate(self._ranks):
-            ram.write(listed.valid & (update.rank == rank), update.column[self._bits :], entry)
+            ram.write(listed.valid & (update.rank == rank), update.position, entry)
 
     def look_up(self, pipe: Pipeline) -> None:
-        """From `column` to `evidence`: 4 clocks."""
-        pipe.read(entries=[(ram, pipe.column[self._bits :]) for ram in self._ranks])
-        # The header's list has nothing beyond rank 0.
-        symbol, position = pipe.column[: self._bits], pipe.column[self._bits :]
-        hits = [
-            (entry.symbol == symbol) & (position.any() if rank else 1)
-            for rank, entry in enumerate(pipe.entries)
-        ]
+        """From `position` and `symbol` to `evidence`: 4 clocks."""
+        pipe.read(entries=[(ram, pipe.position) for ram in self._ranks])
+        hits = [entry.symbol == pipe.symbol for entry in pipe.entries]
         pipe.step(hits=hits, values=[entry.value for entry in pipe.entries])
         value = reduce(or_, (Mux(*pair, 0) for pair in zip(pipe.hits, pipe.values, strict=True)))
         pipe.step(evidence=Mux(Cat(pipe.hits).any(), value, self._unlisted))

@@ -83,7 +83,7 @@ class HeaderSearch(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m, design, control, key = Module(), self._design, self.control, self.keys.payload
         bits, reading = design.preset.symbol_bits, self.readings.payload
-        listed, of_header = self.readings.valid & reading.listed, reading.column[bits:] == 0
+        listed, of_header = self.readings.valid, reading.column[bits:] == 0
         layout = data.StructLayout({"symbol": bits, "key": belief_shape(design)})
         headers = Ram(m, "headers", layout, design.list_size)
 

@@ -25,13 +25,26 @@ def planted(rig: Rig) -> tuple[Array, Array]:
     return columns.astype(np.int32), sections.ravel()[columns]
 
 
+def crowded(rig: Rig) -> tuple[Array, Array]:
+    """Full lists of symbols from as few codewords as fill them, so that many tuples match."""
+    design, code = rig.design, rig.design.preset.code
+    # Sums of codewords are codewords too.
+    words = np.zeros((1, code.length), np.int32)
+    while min(len(set(symbols)) for symbols in words.T) < design.list_size:
+        (message,) = random_messages(rig.rng, 1, code.bits)
+        words = np.concatenate([words, words ^ code.encode(message)])
+    symbols = np.array([list(dict.fromkeys(symbols))[: design.list_size] for symbols in words.T])
+    llr = -np.sort(rig.random_words(design.formats.llr, 2, *symbols.shape))
+    return code.columns(symbols.T).T.astype(np.int32), llr
+
+
 @cocotb.test()
 async def searches_equal_the_model(dut: Any) -> None:
     rig = await Rig.start(dut)
     design, preset, words = rig.design, rig.design.preset, rig.words
     model = ListDecoder(preset.code, design.list_size, design.search_limit)
     denoiser, readings = Denoiser(rig.path, words), rig.port("readings")
-    offers, limits = rig.port("offers").watch(stall=0.5), rig.total("control__limited")
+    offers, limits = rig.port("offers").watch(stall=0.8), rig.total("control__limited")
     dense = rig.random_words(design.formats.llr, 6, preset.columns)
     # The second pass must start from column 0 again.
     for llr in (dense[::-1], dense):
@@ -48,12 +61,13 @@ async def searches_equal_the_model(dut: Any) -> None:
         (3, usual // 2, None),
     ]
     cases += [(20, usual, 0), (20, usual, preset.code_dimension)]
+    cases += [(3, MAX_BUDGET, None)]
     found = 0
     for iteration, (subsets, budget, empty) in enumerate(cases):
         prefix = "first_" if iteration % 2 else ""
         rig.set(control__first=iteration % 2)
         rig.change_settings(**{f"{prefix}subsets": subsets, f"{prefix}budget": budget})
-        columns, llr = planted(rig)
+        columns, llr = (crowded if iteration == len(cases) - 1 else planted)(rig)
         if empty is not None:
             llr[empty] = design.formats.llr.low
         listed = denoiser.evidence(llr.ravel()).reshape(llr.shape)
