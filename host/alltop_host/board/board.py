@@ -2,7 +2,6 @@
 
 import dataclasses
 import random
-import time
 from dataclasses import dataclass
 from typing import Self
 
@@ -19,7 +18,7 @@ from .connection import Connection
 from .errors import BoardError
 from .lease import Lease
 from .transfer import Transfer
-from .transports import open_transport
+from .transports import Transport, open_transport
 from .url import BoardUrl
 
 
@@ -35,7 +34,8 @@ class SelfTest:
 class Board:
     """The board at `url`. Use it in a `with` block, and from one thread at a time.
 
-    Looking at a board never disturbs the host that has claimed it.
+    Looking at a board never disturbs the host that has claimed it. A `transport` takes the
+    place of the one that the URL names.
     """
 
     identity: Identity
@@ -43,11 +43,11 @@ class Board:
     """Whether a host had claimed the board when it was last identified."""
     ethernet_up: bool
 
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str, *, transport: Transport | None = None) -> None:
         self.url = BoardUrl.parse(url)
-        self._connection = Connection(self.url, open_transport(self.url))
+        self._connection = Connection(self.url, transport or open_transport(self.url))
         self._lease: Lease | None = None
-        self.traffic = self._connection.traffic
+        self.traffic, self.clock = self._connection.traffic, self._connection.clock
         try:
             self.identify()
         except BaseException:
@@ -90,7 +90,7 @@ class Board:
     def self_test(self, packets: int = 20) -> SelfTest:
         """Send full-size packets of random bytes, and check the patterns that come back."""
         require_whole("the number of test packets", packets, 1, 10**9)
-        before, started = dataclasses.replace(self.traffic), time.monotonic()
+        before, started = dataclasses.replace(self.traffic), self.clock.monotonic()
         for number in range(packets):
             payload = random.Random(number).randbytes(MAX_PAYLOAD)
             request = Packet(command=Command.TEST, third=MAX_PAYLOAD, payload=payload)
@@ -98,7 +98,7 @@ class Board:
             expected = MAX_PAYLOAD, self_test_pattern(reply.sequence, MAX_PAYLOAD)
             if (reply.first, reply.payload) != expected:
                 raise CheckError(f"{self.url} gave a wrong answer to test packet {number}")
-        speed = round(packets * MAX_PAYLOAD / (time.monotonic() - started))
+        speed = round(packets * MAX_PAYLOAD / (self.clock.monotonic() - started))
         return SelfTest(packets, self.traffic.retries - before.retries, speed)
 
     def start_transfer(self, design: Design) -> Transfer:

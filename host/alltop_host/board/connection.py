@@ -3,7 +3,6 @@
 import dataclasses
 import secrets
 import threading
-import time
 from dataclasses import dataclass
 
 from alltop_model.protocol.packets import MODULUS, REPLY_MARK, VERSION, Command, Outcome, Packet
@@ -35,9 +34,10 @@ class Connection:
 
     def __init__(self, url: BoardUrl, transport: Transport) -> None:
         self.url, self.transport, self.traffic = url, transport, Traffic()
+        self.clock = transport.clock
         self.session = 0
         self.answering = False
-        self.last_sent = time.monotonic()
+        self.last_sent = self.clock.monotonic()
         # A random start keeps replies to an earlier program from being taken for ours.
         self._sequence = secrets.randbelow(MODULUS)
         self._sending = threading.Lock()
@@ -51,16 +51,16 @@ class Connection:
             numbered = dataclasses.replace(request, session=self.session, sequence=sequence)
             self.transport.send(numbered.encode())
             self.traffic.packets_sent += 1
-            self.last_sent = time.monotonic()
+            self.last_sent = self.clock.monotonic()
         return sequence
 
     def await_reply(self, sent_at: dict[int, float]) -> Packet | None:
         """The reply to one of the requests in `sent_at`, or None once it is time to ask again."""
-        deadline = time.monotonic() + self._patience()
-        while (left := deadline - time.monotonic()) > 0:
+        deadline = self.clock.monotonic() + self._patience()
+        while (left := deadline - self.clock.monotonic()) > 0:
             reply = self._receive(left)
             if reply and reply.sequence in sent_at and reply.outcome != Outcome.LATE:
-                took = min(time.monotonic() - sent_at[reply.sequence], _LONGEST_ROUND_TRIP)
+                took = min(self.clock.monotonic() - sent_at[reply.sequence], _LONGEST_ROUND_TRIP)
                 self._round_trip = 0.75 * (self._round_trip or took) + 0.25 * took
                 self._timeouts = 0
                 return reply
@@ -75,7 +75,7 @@ class Connection:
         """Send until it is answered. An outcome that is neither OK nor `tolerated` is an error."""
         sent_at: dict[int, float] = {}
         for _ in range(MOST_ATTEMPTS):
-            started = time.monotonic()
+            started = self.clock.monotonic()
             sent_at[self.post(request)] = started
             if reply := self.await_reply(sent_at):
                 # A slow board answers the first attempt in the end, and that is no retry.
@@ -108,10 +108,10 @@ class Connection:
         return min(max(usual, _LEAST_PATIENCE) * 2**self._timeouts, max(most, _LEAST_PATIENCE))
 
     def _receive(self, seconds: float) -> Packet | None:
-        started = time.monotonic()
+        started = self.clock.monotonic()
         data = self.transport.receive(seconds)
         # Time in which this program was busy or suspended is not the board's silence.
-        self._silence += min(time.monotonic() - started, 2 * seconds)
+        self._silence += min(self.clock.monotonic() - started, 2 * seconds)
         if data is None:
             return None
         reply = Packet.decode(data)

@@ -3,7 +3,6 @@
 import contextlib
 import secrets
 import threading
-import time
 import weakref
 
 from alltop_model.protocol.packets import LEASE_MILLISECONDS, MODULUS, Command, Outcome, Packet
@@ -22,11 +21,11 @@ class Lease:
         self._connection = connection
         connection.session = 1 + secrets.randbelow(MODULUS - 1)
         # A host that died holds the board until its lease runs out.
-        deadline = time.monotonic() + _LEASE_SECONDS + 1
+        deadline = connection.clock.monotonic() + _LEASE_SECONDS + 1
         while connection.request(Packet(command=Command.OPEN), Outcome.IN_USE).outcome:
-            if time.monotonic() > deadline:
+            if connection.clock.monotonic() > deadline:
                 raise BoardError(f"{connection.url} is in use by another host")
-            time.sleep(_RENEWAL_SECONDS)
+            connection.clock.sleep(_RENEWAL_SECONDS)
         ended = threading.Event()
         self._end = weakref.finalize(self, ended.set)
         self._renewer = threading.Thread(target=_renew, args=(connection, ended), daemon=True)
@@ -48,5 +47,5 @@ def _renew(connection: Connection, ended: threading.Event) -> None:
     # Whoever uses the connection next will meet any error too, and can report it.
     with contextlib.suppress(BoardError):
         while not ended.wait(_RENEWAL_SECONDS):
-            if time.monotonic() - connection.last_sent > _RENEWAL_SECONDS:
+            if connection.clock.monotonic() - connection.last_sent > _RENEWAL_SECONDS:
                 connection.post(Packet(command=Command.TEST))

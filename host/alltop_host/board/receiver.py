@@ -1,7 +1,6 @@
 """The receiver on a board, behind the interface that all receivers share."""
 
 import dataclasses
-import time
 from collections import deque
 from collections.abc import Iterable, Iterator
 
@@ -10,18 +9,20 @@ from alltop_model.design.description import Design
 from alltop_model.design.registers import COUNTER_ADDRESSES, register_writes
 from alltop_model.design.settings import Settings
 from alltop_model.protocol.result_words import parse_result
-from alltop_model.protocol.streams import pack_samples
+from alltop_model.protocol.streams import block_samples, pack_samples, sample_bytes
 from alltop_model.receiver.interface import Block, BlockResult, Receiver
-from alltop_model.receiver.quantiser import quantise
+from alltop_model.receiver.quantiser import is_batch, quantise, quantise_batch
 from alltop_model.support.progress import say
 
 from .board import Board
 from .errors import BoardError, SessionLostError
 from .transfer import Transfer
+from .transports import Transport
 
 _MOST_RECOVERIES_IN_A_ROW = 3
 # A board that answers is given this many of its timeouts to finish a block: simulation is slow.
 _TIMEOUTS_PER_BLOCK = 60
+_SAMPLES_AT_ONCE = 4096
 
 
 class BoardReceiver(Receiver):
@@ -36,12 +37,14 @@ class BoardReceiver(Receiver):
         scenario: Scenario,
         design: Design | None = None,
         settings: Settings | None = None,
+        *,
+        transport: Transport | None = None,
     ) -> None:
         self.scenario = scenario
         self.design = design or Design.for_scenario(scenario)
         self.design.require_fit(scenario)
         self.settings = settings or Settings.tuned(scenario, self.design)
-        self.board = Board(url)
+        self.board = Board(url, transport=transport)
         self._unfinished: deque[bytes] = deque()
         self._recoveries = 0
         try:
@@ -57,17 +60,17 @@ class BoardReceiver(Receiver):
             self._transfer = self._set_up()
         unfinished: deque[bytes] = deque()
         self._unfinished = unfinished
-        source = _Source(self._pack(block) for block in blocks)
-        waited = 0.0
+        source = _Source(self._packed(blocks))
+        clock, waited = self.board.clock, 0.0
         while True:
             while self._transfer.wants_samples and (samples := source.next()):
                 unfinished.append(samples)
                 self._transfer.add(samples)
             if not unfinished and source.finished:
                 return source.raise_failure()
-            started = time.monotonic()
+            started = clock.monotonic()
             results = self._advance()
-            waited = 0 if results else waited + min(time.monotonic() - started, 1)
+            waited = 0 if results else waited + min(clock.monotonic() - started, 1)
             if waited > _TIMEOUTS_PER_BLOCK * self.board.url.timeout:
                 raise BoardError(f"{self.board.url} answers, but gave no result in {waited:.0f} s")
             for words in results:
@@ -77,8 +80,18 @@ class BoardReceiver(Receiver):
                 if self._unfinished is not unfinished:
                     raise BoardError("a later `decode` has taken this one's place on the board")
 
-    def _pack(self, block: Block) -> bytes:
-        return pack_samples(self.design, quantise(self.design, self.scenario, block))
+    def _packed(self, blocks: Iterable[Block]) -> Iterator[bytes]:
+        design, scenario = self.design, self.scenario
+        if not is_batch(scenario, blocks):
+            yield from (pack_samples(design, quantise(design, scenario, each)) for each in blocks)
+            return
+        # One by one, this would be over a third of the host's work.
+        count = max(_SAMPLES_AT_ONCE // block_samples(design), 1)
+        size = block_samples(design) * sample_bytes(design)
+        for first in range(0, len(blocks), count):
+            words = quantise_batch(design, scenario, blocks[first : first + count])
+            data = pack_samples(design, words)
+            yield from (data[start : start + size] for start in range(0, len(data), size))
 
     def _advance(self) -> list[list[int]]:
         try:

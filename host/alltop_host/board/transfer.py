@@ -1,6 +1,5 @@
 """One session's two streams: samples go out by go-back-N, and results are fetched by offset."""
 
-import time
 from typing import NamedTuple
 
 from alltop_model.protocol import packets
@@ -10,7 +9,10 @@ from alltop_model.protocol.streams import WORD_BYTES, ResultSplitter
 from .connection import MOST_ATTEMPTS, Connection
 from .errors import BoardError
 
-_SHORTEST_PAUSE, _LONGEST_PAUSE = 0.0005, 0.02
+# Between polls that bring nothing, the host pauses for this share of the time that it has waited.
+# So a long block's result is hardly late, and the blocks behind it last until the next poll.
+_PAUSE_SHARE = 1 / 8
+_LONGEST_PAUSE = 0.02
 # The rest of the board's queue is for probes, which go out even when the window is full.
 _WINDOW_BYTES = packets.QUEUE_BYTES * 7 // 8
 
@@ -36,7 +38,7 @@ class Transfer:
         self._flights: dict[int, _Flight] = {}
         self._sent_at: dict[int, float] = {}
         self._attempt = self._fruitless_attempts = 0
-        self._pause = 0.0
+        self._moved_at = connection.clock.monotonic()
 
     @property
     def wants_samples(self) -> bool:
@@ -50,10 +52,11 @@ class Transfer:
 
     def advance(self) -> list[list[int]]:
         """Send what may be sent and wait for one reply. Return the results that it completes."""
+        clock = self._connection.clock
         while self._send_samples():
             pass
         if not self._flights:
-            time.sleep(self._pause)
+            clock.sleep(min(_PAUSE_SHARE * (clock.monotonic() - self._moved_at), _LONGEST_PAUSE))
             self._post(b"", asks_for_results=True)
         reply = self._connection.await_reply(self._sent_at)
         if reply is None:
@@ -64,8 +67,8 @@ class Transfer:
         before = self._confirmed, self._limit, self._fetched
         self._confirm(reply, self._land(reply.sequence))
         results = self._take_results(reply)
-        moved = before != (self._confirmed, self._limit, self._fetched)
-        self._pause = 0 if moved else min(2 * self._pause + _SHORTEST_PAUSE, _LONGEST_PAUSE)
+        if before != (self._confirmed, self._limit, self._fetched):
+            self._moved_at = clock.monotonic()
         return results
 
     def _send_samples(self) -> bool:
@@ -88,7 +91,8 @@ class Transfer:
             third=MAX_PAYLOAD if asks_for_results else 0,
             payload=payload,
         )
-        started, sequence = time.monotonic(), self._connection.post(request)
+        started = self._connection.clock.monotonic()
+        sequence = self._connection.post(request)
         self._sent += len(payload) // self._sample_bytes
         self._sent_at[sequence] = started
         self._flights[sequence] = _Flight(

@@ -17,7 +17,17 @@ from .errors import BoardError
 from .url import BoardUrl
 
 
+class Clock(Protocol):
+    """The `time` module, or a simulated board's time."""
+
+    def monotonic(self) -> float: ...
+
+    def sleep(self, seconds: float, /) -> None: ...
+
+
 class Transport(Protocol):
+    clock: Clock
+    """All the host's timers go by it."""
     payload_bytes: int
     """The best size for a full packet's payload."""
     advice: str
@@ -36,6 +46,7 @@ def open_transport(url: BoardUrl) -> Transport:
 
 
 class SerialTransport:
+    clock: Clock = time
     # Shorter packets cost less to repeat, and bring signs of life from a slow line sooner.
     payload_bytes = MAX_PAYLOAD // 2
     _READ_SECONDS = 0.005
@@ -97,6 +108,7 @@ def _reason(error: Exception) -> str:
 
 
 class UdpTransport:
+    clock: Clock = time
     payload_bytes = MAX_PAYLOAD
     advice = "is it programmed for this address, and on a gigabit link?"
 

@@ -1,6 +1,7 @@
 """The input quantiser: all the arithmetic that a host does for the hardware."""
 
 import math
+from typing import TypeGuard
 
 import numpy as np
 from numpy.typing import NDArray
@@ -49,5 +50,27 @@ def with_headroom(design: Design, samples: NDArray[np.complex128]) -> NDArray[np
 
 def quantise(design: Design, scenario: Scenario, block: Block) -> NDArray[np.int64]:
     """The core's input words, shaped (antennas, N, 2) with I before Q, in the order sent."""
-    samples = with_headroom(design, at_branch_scale(scenario, block))
+    return _words(design, with_headroom(design, at_branch_scale(scenario, block)))
+
+
+def is_batch(scenario: Scenario, blocks: object) -> TypeGuard[Block]:
+    """Whether this is one array of blocks that `quantise` would all accept."""
+    return (
+        isinstance(blocks, np.ndarray)
+        and blocks.shape[1:] == (scenario.antennas, scenario.preset.joint_samples)
+        and blocks.dtype.kind == "c"
+        and bool(np.isfinite(blocks).all())
+    )
+
+
+def quantise_batch(design: Design, scenario: Scenario, blocks: Block) -> NDArray[np.int64]:
+    """What `quantise` gives for each block of a batch, at a fraction of the cost."""
+    samples = blocks.astype(complex, copy=False) / scenario.amplitude
+    samples /= math.sqrt(scenario.branch_share)
+    if design.fading:
+        samples = np.array([with_headroom(design, block) for block in samples])
+    return _words(design, samples)
+
+
+def _words(design: Design, samples: NDArray[np.complex128]) -> NDArray[np.int64]:
     return design.formats.sample.quantise(np.stack([samples.real, samples.imag], axis=-1))

@@ -10,6 +10,7 @@ from alltop_model.air.presets import PRESETS
 from alltop_model.air.scenario import Scenario
 from alltop_model.errors import InputError
 from alltop_model.protocol.counters import LINK_COUNTERS
+from alltop_model.receiver.quantiser import quantise, quantise_batch
 from alltop_tb.board.faults import FAULTS
 
 
@@ -74,9 +75,22 @@ def test_one_receiver_serves_many_runs_even_abandoned_ones(rig, link):
         next(abandoned)
 
 
-def test_a_bad_block_comes_after_the_results_before_it(rig):
+def test_an_array_of_blocks_gives_the_same_as_a_list(rig):
+    receiver, blocks = rig.receiver(rig.board("udp").urls["udp"]), rig.blocks(150)
+    assert list(receiver.decode(np.array(blocks))) == rig.expected(blocks)
+
+
+def test_a_batch_is_quantised_as_its_blocks_are_under_fading(rig):
+    rig.use(Scenario(PRESETS["tiny"], 6, 1, "rayleigh", 2))
+    blocks = np.array(rig.blocks(3)) * np.array([1, 1e3, 1e4])[:, None, None]
+    singly = [quantise(rig.design, rig.scenario, block) for block in blocks]
+    np.testing.assert_array_equal(quantise_batch(rig.design, rig.scenario, blocks), singly)
+
+
+@pytest.mark.parametrize("kind", [list, np.array])
+def test_a_bad_block_comes_after_the_results_before_it(rig, kind):
     receiver, blocks = rig.receiver(rig.board("udp").urls["udp"]), rig.blocks(7)
-    results = receiver.decode([*blocks, blocks[0] * np.nan, *blocks])
+    results = receiver.decode(kind([*blocks, blocks[0] * np.nan, *blocks]))
     assert list(islice(results, 7)) == rig.expected(blocks)
     with pytest.raises(InputError, match="NaN"):
         next(results)
