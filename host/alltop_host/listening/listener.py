@@ -14,6 +14,9 @@ from .source import Source
 from .stretches import stretches
 from .summary import Summary
 
+# With no time to spare, the examiner is still given a piece of work after so many blocks.
+_BLOCKS_PER_PIECE = 16
+
 
 class Listener:
     """Iterating yields each block with its result. Every message comes from the backend."""
@@ -42,10 +45,14 @@ class Listener:
                         summary.add_result(result)
                         results.append(result)
                         yield block, result
+                        if summary.blocks % _BLOCKS_PER_PIECE == 0:
+                            source.warn(examiner.work())
                     if not examiner.is_done and (cause := source.wrong_datatype()):
                         source.warn(cause)
                         examiner.is_done = True
                     source.warn(examiner.see(batch.blocks, results, batch.level))
+                    while examiner.is_busy and not source.stream.is_ready():
+                        source.warn(examiner.work())
                 summary.add_receiver(receiver)
         source.warn(examiner.conclude())
         if summary.blocks and not summary.messages and not source.warnings:

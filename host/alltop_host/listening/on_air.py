@@ -115,8 +115,15 @@ class OnAirSource(Source):
         return Batch(np.array([block.samples for block in blocks]), known)
 
     def _watched_chunks(self) -> Iterator[Chunk]:
-        skip, is_examined = self.offset, not self.is_live
+        skip, is_examined, slips = self.offset, not self.is_live, 0
         for chunk in self._chunks():
+            # A live stream may never reach the end, where the warning comes.
+            if self.is_live and self.findings.slips > slips:
+                slips, seconds = (
+                    self.findings.slips,
+                    self.findings.samples / self.tuning.sample_rate,
+                )
+                self.note(f"samples were lost shortly before {seconds:.2f} s; lock was regained")
             chunk, skip = chunk[:, skip:], max(skip - chunk.shape[1], 0)
             if self.findings.lock_count:
                 self._loudest.clear()

@@ -1,5 +1,6 @@
 """What plain recordings and a radio's captures have in common: they give blocks, in batches."""
 
+import time
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -22,6 +23,8 @@ from .levels.level import Stated
 
 BATCH_SAMPLES = 1 << 15
 _OPENING_SAMPLES = 1 << 12
+# Longer than a receiver takes to start.
+_NOTABLE_LAG_SECONDS = 2.0
 
 
 class Batch(NamedTuple):
@@ -79,11 +82,26 @@ class Source:
                 self.note(f"warning: {text}")
 
     def _chunks(self) -> Iterator[Chunk]:
-        for chunk in self.stream:
+        rate = self.stream.sample_rate
+        for chunk in self._paced(rate) if self.is_live and rate else self.stream:
             self._keep_opening(chunk)
             self.on_chunk(chunk)
             yield chunk
         self.warn(*self.stream.notes)
+
+    def _paced(self, rate: float) -> Iterator[Chunk]:
+        """A pipe holds its writer up, which a radio cannot bear. Say so as the lag doubles."""
+        lag, notable = 0.0, _NOTABLE_LAG_SECONDS
+        for chunk in self.stream:
+            taken = time.monotonic()
+            yield chunk
+            lag = max(lag + time.monotonic() - taken - chunk.shape[1] / rate, 0)
+            if lag > notable and self.stream.is_ready():
+                notable = 2 * lag
+                self.note(
+                    f"decoding is {lag:.0f} s behind the sample rate; nothing is dropped here, "
+                    "but a radio that cannot wait loses samples"
+                )
 
     def _keep_opening(self, chunk: Chunk) -> None:
         if (room := _OPENING_SAMPLES - self._opening.shape[1]) > 0:

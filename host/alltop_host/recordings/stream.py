@@ -7,6 +7,7 @@ import select
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import cast
 
@@ -38,6 +39,8 @@ class SampleStream(Facts):
     """What the user should know, in sentences. A live stream may add some at its end."""
     samples: Samples | None = None
     """Random access, unless the stream is live."""
+    is_ready: Callable[[], bool] = lambda: False
+    """True if the next chunk is known to be there, so that there is no time to spare."""
 
     def __iter__(self) -> Iterator[Chunk]:
         with blaming(self.name):
@@ -80,6 +83,12 @@ class _Pipe:
             data = self._file.read1(most)
         return data
 
+    def is_ready(self) -> bool:
+        try:
+            return bool(self._ahead or select.select([self._file], [], [], 0)[0])
+        except (OSError, ValueError):
+            return False
+
     def read(self, count: int) -> bytes:
         return b"".join(self.pieces(PIECE_BYTES, count))
 
@@ -105,9 +114,8 @@ class _Pipe:
 def _of_samples(name: str, container: str, samples: Samples, layout: Layout) -> SampleStream:
     facts = {field.name: getattr(samples, field.name) for field in dataclasses.fields(Facts)}
     size = max(CHUNK_SAMPLES // layout.antennas, 1)
-    return SampleStream(
-        name, container, lambda: samples.chunks(size), list(samples.notes), samples, **facts
-    )
+    chunks, notes = partial(samples.chunks, size), list(samples.notes)
+    return SampleStream(name, container, chunks, notes, samples, is_ready=lambda: True, **facts)
 
 
 def _open_pipe(name: str, pipe: _Pipe, path: Path, layout: Layout) -> SampleStream:
@@ -127,6 +135,7 @@ def _open_pipe(name: str, pipe: _Pipe, path: Path, layout: Layout) -> SampleStre
         container,
         lambda: _live_chunks(pipe, header, layout.antennas, notes),
         notes,
+        is_ready=pipe.is_ready,
         sample_rate=header.sample_rate,
         frequency=header.frequency,
         datatype=header.datatype,

@@ -6,6 +6,11 @@ import numpy as np
 import pytest
 
 from alltop_host.cli.main import main
+from alltop_host.listening.diagnosis.beacon import Tuning
+from alltop_host.listening.levels.level import Stated
+from alltop_host.listening.on_air import OnAirSource
+from alltop_host.recordings.stream import SampleStream
+from alltop_model import PRESETS, Scenario
 
 RATE = "--on-air --sample-rate 400000"
 
@@ -62,6 +67,21 @@ def test_plain_blocks_and_noise_have_no_beacon(send, decode):
 def test_lost_samples_are_reported(capture, decode):
     found = decode(np.delete(capture[0], np.s_[20_000:20_333], axis=1), "--preset b36", RATE)
     assert "samples were lost" in found.warnings[0]
+
+
+def test_a_live_stream_reports_lost_samples_before_it_ends(capture, capsys):
+    samples = np.delete(capture[0], np.s_[20_000:20_333], axis=1)
+
+    def endless():
+        yield from np.array_split(np.pad(samples, ((0, 0), (0, 40_000))), 20, axis=1)
+        raise KeyboardInterrupt
+
+    link = Scenario(PRESETS["b36"], 9, 0.7)
+    stream = SampleStream("radio", "raw", endless, [])
+    source = OnAirSource(stream, link, Stated(), Tuning(link.preset, 400e3, 0))
+    with pytest.raises(KeyboardInterrupt):
+        list(source.batches())
+    assert capsys.readouterr().err.count("radio: samples were lost") == 1
 
 
 @pytest.mark.parametrize(

@@ -1,31 +1,37 @@
 """A result never waits for a later block, and a stream may be endless."""
 
 import contextlib
+import itertools
 import json
+import os
 import subprocess
 import sys
+import threading
 import tracemalloc
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from alltop_host import open_receiver
+from alltop_host.listening import source
 from alltop_host.listening.corrections import Corrections
 from alltop_host.listening.diagnosis import examiner
 from alltop_host.listening.levels.level import Stated
 from alltop_host.listening.listener import Listener
 from alltop_host.listening.plain import PlainSource
-from alltop_host.recordings.stream import SampleStream
+from alltop_host.recordings.samples import Layout
+from alltop_host.recordings.stream import SampleStream, open_stream
 from alltop_model import PRESETS, Design, Scenario
 from alltop_tb.board import VirtualBoard
 
 TINY = Scenario(PRESETS["tiny"], 14, 1)
 
 
-def listening(chunks, backend="float", stated=None):
-    stream = SampleStream("pipe", "raw", lambda: chunks, [])
-    source = PlainSource(stream, TINY, stated or Stated(), Corrections())
-    return Listener(source, lambda scenario: open_receiver(backend, scenario))
+def listening(chunks, backend="float", stated=None, **facts):
+    stream = SampleStream("pipe", "raw", lambda: chunks, [], **facts)
+    plain = PlainSource(stream, TINY, stated or Stated(), Corrections())
+    return Listener(plain, lambda scenario: open_receiver(backend, scenario))
 
 
 @contextlib.contextmanager
@@ -81,6 +87,39 @@ def test_a_warning_does_not_wait_for_the_end(send):
 
     listener = listening(chunks())
     assert len(list(listener)) == 20
+
+
+def test_a_stream_with_no_time_to_spare_is_examined_between_its_results(send):
+    samples = 1j * send("tiny", 14, 1, blocks=20).samples
+    listener = listening(itertools.repeat(samples, 100), is_ready=lambda: True)
+    warned = [bool(listener.source.warnings) for _ in listener]
+    assert 100 < warned.index(True) < 1500
+    assert "--phase" in listener.source.warnings[0]
+
+
+def test_a_slower_backend_holds_the_writer_up_and_loses_nothing(send, tmp_path):
+    """The writer offers several times what a pipe holds, as fast as it can."""
+    samples, fifo = send("tiny", 14, 1, blocks=600).samples, tmp_path / "live.cf64"
+    stated = Stated(TINY.ebn0, TINY.load, 1.0)
+    os.mkfifo(fifo)
+    writer = threading.Thread(target=fifo.write_bytes, args=[samples.tobytes()], daemon=True)
+    writer.start()
+    live = PlainSource(open_stream(fifo, Layout(1, 31)), TINY, stated, Corrections())
+    results = iter(Listener(live, lambda scenario: open_receiver("fixed", scenario)))
+    first = next(results)
+    assert writer.is_alive()
+    found = [result for _, result in (first, *results)]
+    assert found == [result for _, result in listening(iter([samples]), "fixed", stated)]
+
+
+@pytest.mark.parametrize(("seconds_a_chunk", "notes"), [(0.9, 0), (1.5, 3)])
+def test_a_growing_lag_is_reported(send, capsys, monkeypatch, seconds_a_chunk, notes):
+    """Each chunk lasts a second, so a lag of 2.5 s, 5.5 s and 11.5 s is due in the slow case."""
+    ticks = itertools.count(step=seconds_a_chunk)
+    monkeypatch.setattr(source, "time", SimpleNamespace(monotonic=lambda: next(ticks)))
+    chunks = np.split(send("tiny", 14, 1, blocks=30).samples, 30, axis=1)
+    assert len(list(listening(iter(chunks), sample_rate=31, is_ready=lambda: True))) == 30
+    assert capsys.readouterr().err.count("behind the sample rate") == notes
 
 
 def test_devices_that_start_after_noise_are_heard_from_their_first_block(send):

@@ -64,8 +64,12 @@ class Checkup:
         if not self.has_messages or self.unexplained > _SUSPECT_SHARE * len(self.fits):
             return False
         # Equally busy blocks leave equal energy, and only its shape tells it from noise.
-        some = self.fits[:: -(-len(self.fits) // _INSPECTED)]
-        return sum(fit.leaves_columns for fit in some) <= len(some) / 3
+        return sum(fit.leaves_columns for fit in self.inspected) <= len(self.inspected) / 3
+
+    @property
+    def inspected(self) -> Sequence[Fit]:
+        """The few whose remainder is searched for columns."""
+        return self.fits[:: -(-len(self.fits) // _INSPECTED)]
 
     @property
     def is_mostly_explained(self) -> bool:

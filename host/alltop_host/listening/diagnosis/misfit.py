@@ -1,7 +1,7 @@
 """The small errors of timing, clock, carrier and phase that decoded blocks show."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from alltop_host.listening.corrections import Corrections
 from alltop_host.listening.levels.fit import Fit
+from alltop_model.air.scenario import Scenario
 
 Values = NDArray[np.float64]
 
@@ -44,11 +45,15 @@ def misfit(fits: Mapping[int, Fit], follow_carrier: bool = False) -> Corrections
 
     With `follow_carrier`, the carrier is known to be off, and any error in it counts.
     """
-    rows = [_rows(index, fit) for index, fit in fits.items() if fit.messages]
+    rows = [errors_in(index, fit) for index, fit in fits.items() if fit.messages]
+    return believed(next(iter(fits.values())).link, rows, follow_carrier) if rows else Corrections()
+
+
+def believed(link: Scenario, rows: Sequence[Values], follow_carrier: bool = False) -> Corrections:
+    """The `misfit` of blocks, from what `errors_in` gave for each."""
     table = np.concatenate(rows) if rows else np.zeros(0)
     if not table.size:
         return Corrections()
-    link = next(iter(fits.values())).link
     times, delay, carrier, phase, delay_error, carrier_error, phase_error = table.T
     offset, drift = _timing(times, _Measured(delay, 1 / (delay_error + _DELAY_DOUBT**2)))
     doubt = _DEVICES_DOUBT if link.fading else _CARRIER_DOUBT
@@ -61,7 +66,7 @@ def misfit(fits: Mapping[int, Fit], follow_carrier: bool = False) -> Corrections
     return Corrections(offset, 1 + drift / link.preset.samples, carrier_offset=bins, phase=turn)
 
 
-def _rows(index: int, fit: Fit) -> Values:
+def errors_in(index: int, fit: Fit) -> Values:
     """For each block of N samples: its middle in blocks, three errors, and their variances."""
     preset = fit.link.preset
     length, shape = preset.samples, (len(fit.block), preset.joint_blocks, preset.samples)

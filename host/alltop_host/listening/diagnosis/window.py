@@ -1,7 +1,7 @@
 """Consecutive blocks with their results, and the symptoms that show without more decoding."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -17,7 +17,7 @@ from alltop_model.receiver.interface import BlockResult
 
 from .checkup import Checkup, busy, evenly
 from .excerpt import Excerpt, tried_count
-from .misfit import misfit
+from .misfit import Values, believed, errors_in
 from .refinement import tidied
 from .spectrum import Tone, tones
 
@@ -38,6 +38,17 @@ class Window:
     level: Level
     """At which they were decoded."""
     follows_sound_blocks: bool
+    _fitted: dict[int, Fit] = field(default_factory=dict, init=False)
+    _errors: dict[int, Values] = field(default_factory=dict, init=False)
+
+    def groundwork(self) -> Iterator[object]:
+        """Work out ahead what `is_suspect` needs, in pieces that are mostly under a millisecond."""
+        if not self._busy:
+            return
+        yield from map(self._fit, (*self._busy, *self._quiet))
+        yield from (fit.leaves_columns for fit in self.checkup.inspected)
+        yield self.tones
+        yield from self._each_error()
 
     @cached_property
     def samples(self) -> Chunk:
@@ -48,20 +59,35 @@ class Window:
         return mean_powers(self.blocks)
 
     def _fit(self, index: int) -> Fit:
-        return Fit.of(self.link, self.blocks[index], self.results[index])
+        if index not in self._fitted:
+            self._fitted[index] = Fit.of(self.link, self.blocks[index], self.results[index])
+        return self._fitted[index]
+
+    def _each_error(self) -> Iterator[Values]:
+        for index, fit in self._fits.items():
+            if fit.messages:
+                if index not in self._errors:
+                    self._errors[index] = errors_in(index, fit)
+                yield self._errors[index]
+
+    @cached_property
+    def _busy(self) -> list[int]:
+        preset = self.link.preset
+        indices = busy(self._powers, self.blocks[0].size, tried_count(preset))
+        return evenly(indices, max(_CHECKED_BLOCKS // preset.joint_blocks, 4))
+
+    @cached_property
+    def _quiet(self) -> list[int]:
+        count = _QUIET_BLOCKS // self.link.preset.joint_blocks
+        return sorted(set(spread(audible(self._powers), self._powers, count)) - set(self._busy))
 
     @cached_property
     def _fits(self) -> dict[int, Fit]:
-        preset = self.link.preset
-        indices = busy(self._powers, self.blocks[0].size, tried_count(preset))
-        count = max(_CHECKED_BLOCKS // preset.joint_blocks, 4)
-        return {index: self._fit(index) for index in evenly(indices, count)}
+        return {index: self._fit(index) for index in self._busy}
 
     @cached_property
     def checkup(self) -> Checkup:
-        count = _QUIET_BLOCKS // self.link.preset.joint_blocks
-        others = set(spread(audible(self._powers), self._powers, count)) - self._fits.keys()
-        return Checkup(list(self._fits.values()), [self._fit(index) for index in sorted(others)])
+        return Checkup(list(self._fits.values()), [self._fit(index) for index in self._quiet])
 
     @cached_property
     def is_suspect(self) -> bool:
@@ -69,7 +95,8 @@ class Window:
             return False
         if self.tones or self.change or self.doubts_level or not self.checkup.is_clean:
             return True
-        return tidied(misfit(self._fits), self.link.preset, len(self.blocks)) != Corrections()
+        misfit = believed(self.link, list(self._each_error()))
+        return tidied(misfit, self.link.preset, len(self.blocks)) != Corrections()
 
     @cached_property
     def doubts_level(self) -> bool:
