@@ -12,6 +12,7 @@ from alltop_host.measure.speed.front_end import front_end_speed
 from alltop_host.measure.speed.models import model_speeds, vector_use
 from alltop_host.measure.speed.scaling import core_scaling
 from alltop_host.measure.speed.schemes import scheme_speeds
+from alltop_host.measure.speed.stream import LIVE_CARRIER
 from alltop_host.measure.speed.workload import SEED, Figure
 from alltop_model.support.files import write_text
 
@@ -26,6 +27,7 @@ _BENCHMARKS: dict[str, Callable[[], Iterator[Figure]]] = {
     "cores": core_scaling,
     "front-end": front_end_speed,
     **{key: case.figures for key, case in CORE_CASES.items()},
+    "stream": LIVE_CARRIER.figures,
 }
 
 

@@ -3,12 +3,17 @@
 import random
 from collections import Counter
 from collections.abc import Callable
+from typing import Protocol
 
 from alltop_model.support.checks import require_number
 
 FAULTS = ("dropped", "duplicated", "reordered", "corrupted")
 
 Deliver = Callable[[bytes], object]
+
+
+class Wire(Protocol):
+    def carry(self, packet: bytes, deliver: Deliver) -> None: ...
 
 
 class FaultyWire:

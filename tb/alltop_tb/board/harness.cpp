@@ -106,7 +106,7 @@ struct Board {
     Phy phy;
     const int64_t clock;
     const bool cabled;
-    int64_t ethernet_phase = 0, quiet = 0;
+    int64_t ethernet_phase = 0, quiet = 0, blocks_started = 0;
 
     Board(int64_t clock, int64_t baud, bool cabled)
         : top(single_threaded(context)), uart(clock, baud), clock(clock), cabled(cabled) {}
@@ -118,6 +118,7 @@ struct Board {
 
     // Nothing happens on a falling edge, so each shares an evaluation with the other clock's rise.
     void step() {
+        const bool was_working = top.status___05Fworking;
         top.uart___05Frx = uart.drive();
         top.clk = 1;
         top.ethernet_clk = 0;
@@ -136,6 +137,7 @@ struct Board {
             top.eval();
             phy.sample(top.rgmii___05Ftx_data, top.rgmii___05Ftx_control);
         }
+        blocks_started += top.status___05Fworking && !was_working;
         quiet = top.status___05Fworking || uart.busy() || phy.busy() ? 0 : quiet + 1;
     }
 };
@@ -165,6 +167,8 @@ int64_t board_run(Board* board, int64_t clocks, int64_t milliseconds) {
     }
     return board->quiet > kQuietClocks;
 }
+
+int64_t board_blocks_started(Board* board) { return board->blocks_started; }
 
 // The bytes and frames that are still on their way in.
 int64_t board_serial_backlog(Board* board) { return board->uart.to_board.size(); }

@@ -11,7 +11,7 @@ from alltop_model.protocol.link_settings import LinkSettings
 from alltop_model.support.checks import require_whole
 
 from . import network
-from .faults import Deliver, FaultyWire
+from .faults import Deliver, FaultyWire, Wire
 from .simulation import Simulation
 
 # Past these backlogs we stop reading, and the operating system's own buffers take over.
@@ -70,7 +70,7 @@ class SerialPort:
 
 class UdpPort:
     def __init__(
-        self, inward: FaultyWire, outward: FaultyWire, board: LinkSettings, address: network.Address
+        self, inward: Wire, outward: Wire, board: LinkSettings, address: network.Address
     ) -> None:
         require_whole("the UDP port", address[1], 0, 65535)
         self._inward, self._outward, self._board = inward, outward, board

@@ -23,6 +23,7 @@ _FUNCTIONS = {
     "destroy": (None, [_BOARD]),
     "reset": (None, [_BOARD]),
     "run": (_NUMBER, [_BOARD, _NUMBER, _NUMBER]),
+    "blocks_started": (_NUMBER, [_BOARD]),
     "serial_backlog": (_NUMBER, [_BOARD]),
     "frame_backlog": (_NUMBER, [_BOARD]),
     "send_serial": (None, [_BOARD, _DATA, _NUMBER]),
@@ -30,7 +31,6 @@ _FUNCTIONS = {
     "take_serial": (_NUMBER, [_BOARD, _DATA, _NUMBER]),
     "take_frame": (_NUMBER, [_BOARD, _DATA, _NUMBER]),
 }
-_CLOCKS_PER_RUN = 4096
 
 
 class _Wrapped(wiring.Component):
@@ -89,9 +89,12 @@ class Simulation:
     def reset(self) -> None:
         self._library.board_reset(self._board)
 
-    def run(self, milliseconds: int) -> bool:
+    def run(self, clocks: int, milliseconds: int = 0) -> bool:
         """Run a while, and tell the RTL that `milliseconds` have passed. True if it is at rest."""
-        return bool(self._library.board_run(self._board, _CLOCKS_PER_RUN, milliseconds))
+        return bool(self._library.board_run(self._board, clocks, milliseconds))
+
+    def blocks_started(self) -> int:
+        return self._library.board_blocks_started(self._board)
 
     def serial_backlog(self) -> int:
         return self._library.board_serial_backlog(self._board)

@@ -23,6 +23,7 @@ from .simulation import Simulation
 LINKS = ("serial", "udp")
 
 _NAP_SECONDS = 0.1
+_CLOCKS_PER_RUN = 4096
 
 
 class VirtualBoard:
@@ -97,7 +98,7 @@ class VirtualBoard:
             for port in ports:
                 port.shuttle(simulation)
             now = time.monotonic_ns() // 10**6
-            at_rest, told = simulation.run(milliseconds=now - told), now
+            at_rest, told = simulation.run(_CLOCKS_PER_RUN, milliseconds=now - told), now
             if at_rest:
                 select.select(ports, [], [], _NAP_SECONDS)
 
