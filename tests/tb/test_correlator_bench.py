@@ -17,17 +17,18 @@ def slow(assignments):
 @pytest.mark.parametrize(
     "assignments",
     [
-        # An odd count of shifts, lanes to spare, a halved FFT of odd order, and words that clip.
+        # An odd count of shifts, lanes to spare, words of four columns, and words that clip.
         "samples=79 lanes=3 spectrum=14:11",
-        # The corners' products fill all but three clocks of a frame.
-        slow("samples=151 symbol_bits=9"),
-        # The fewest wraps, and words that need 64 bits in the model.
+        # The least oversampling, so the longest kernel and the steepest taper.
+        slow("samples=97 symbol_bits=9"),
+        # Words that need 64 bits in the model.
         slow("samples=67 residual=20:16 spectrum=22:16 twiddle=20:18"),
         # Products that are shifted up, not down.
         slow("samples=43 twiddle=4:2 residual=8:4 statistic=18:16 rounding=truncate"),
         # More lanes than pairs, and a group with more shifts than N.
         slow("samples=5 symbol_bits=3 code_length=3 code_dimension=1 lanes=5"),
-        slow("samples=43 channel=rayleigh"),
+        # Shifts of even length, with a frequency between columns and more after the last.
+        slow("samples=43 symbol_bits=6 antennas=2 taps=3 spacing=4 lanes=3"),
     ],
 )
 def test_the_correlator(assignments):

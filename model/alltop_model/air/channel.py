@@ -8,11 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from alltop_model.errors import InputError
-from alltop_model.kernels.bluestein import roots_of_unity
 from alltop_model.support.checks import require_whole
 from alltop_model.support.randomness import complex_normal, generator, random_messages
 
-from .dictionary import frame_columns, thinned
+from .dictionary import frame_columns, roots_of_unity, thinned
 from .hopping import hops
 from .presets import HoppingPreset, SourcedPreset
 from .scenario import Devices, Scenario

@@ -6,7 +6,10 @@ import numpy as np
 import scipy  # Loads scipy.fft on first use, which spares the commands that need none.
 from numpy.typing import ArrayLike, NDArray
 
-from alltop_model.kernels.bluestein import roots_of_unity
+
+def roots_of_unity(samples: int) -> NDArray[np.complex128]:
+    """ω^p for p = 0 … N−1."""
+    return np.exp(2j * np.pi * np.arange(samples) / samples)
 
 
 def column_phases(samples: int, columns: ArrayLike) -> NDArray[np.int64]:

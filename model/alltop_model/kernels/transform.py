@@ -1,210 +1,284 @@
-"""Runs the Bluestein plan on a tile of transforms, one in each element of a vector.
+"""Runs the gridding plan on a tile of transforms, one in each element of a vector.
 
-A tile is (M, 2, WIDTH): time, then part, then transform. Integers are narrowed after each product,
-and floats are not; see `vector_rounding`. The kernels return how many values saturated.
+A tile is (bins, 2, REGISTER): time or frequency, then part, then transform. Integers are rounded
+and saturated, and floats are not; see `vector_rounding`. `clipped` counts what saturated.
 """
 
-import itertools
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .bluestein import Butterfly, Plan
+from .gridding import Plan, Tables, by_frequency
 from .jit import Array, kernel
-from .vector_rounding import narrow_pair, product, rounding_of
-from .vectors import WIDTH, aligned_zeros, load, spread, store, total
+from .vector_rounding import narrow_pair, rounded_words, saturated_words
+from .vectors import REGISTER, aligned_zeros, fetch, put, resized, transpose, zeros
 
-# The rows of `roundings`. One for each twiddle table follows them.
-_WINDOW, _CORNER, _CORRECTED, _FINISH, _TABLES = range(5)
-_NO_TABLE = -1
-# So many samples of a tile fit a first-level cache with room to spare.
-_CACHED_SAMPLES = 128
+# The rows of `roundings`. One for each stage's output follows them.
+_WINDOW, _TWIDDLE, _EIGHTH, _FINISH, _POWER, _STAGES = range(6)
 
 
-def _stage_table(plan: Plan) -> Array:
-    """A row for each one or two butterflies and the twiddle after, on a range of samples.
+class Coverage(NamedTuple):
+    """The columns that are wanted."""
 
-    The columns are two spans, the turn, the table, and the range's start and stop. Stages with
-    short spans run one after another on each piece of the tile, while it is in the cache.
+    shifts: int
+    spacing: int
+    """Only every so-manyth frequency is a column."""
+    taps: int
+    """A column's power is summed over so many frequencies, from its own upwards."""
+
+
+class Transforms:
+    """A pass of real parts if the windows are paired, and otherwise of powers.
+
+    The arithmetic has the weights' type. Integers need `rounders`, as in the rows of `roundings`.
     """
-    rows, tables = [[0, 0, 0, _NO_TABLE]], 0
-    for step in plan.steps:
-        if isinstance(step, Butterfly):
-            rows[-1][bool(step.turn)], rows[-1][2] = step.span, step.turn
-        else:
-            rows[-1][3], tables = tables, tables + 1
-            rows.append([0, 0, 0, _NO_TABLE])
-    ordered = []
-    piece = min(_CACHED_SAMPLES, plan.size)
-    for short, run in itertools.groupby(rows, lambda row: max(row[:2]) < piece):
-        stages, length = list(run), piece if short else plan.size
-        for start in range(0, plan.size, length):
-            ordered += [[*stage, start, start + length] for stage in stages]
-    return np.array(ordered)
+
+    def __init__(
+        self, plan: Plan, tables: Tables, coverage: Coverage, rounders: Sequence[Any] = ()
+    ) -> None:
+        dtype, terms = tables.weights.dtype, tables.windows.shape[1]
+        self._paired, self._count = terms > 1, -(-coverage.shifts // terms)
+        self._work = (  # Plain tuples, which numba passes fastest.
+            (*_sliding(tables.windows.astype(dtype)), plan.places),
+            (np.array(plan.stages), _interleaved(plan, tables), dtype.type(tables.root_half)),
+            by_frequency(plan, tables.weights),
+            np.array(rounders or np.zeros((_STAGES + len(plan.stages), 6)), np.int64),
+            aligned_zeros((plan.size + plan.overlap + 1, 2, REGISTER), dtype),
+        )
+        columns = plan.samples // coverage.spacing
+        column, tap = np.divmod(np.arange(plan.samples), coverage.spacing)
+        # A spare total takes the frequencies that belong to no column.
+        self._sums = (
+            np.where(tap < coverage.taps, column, columns),
+            aligned_zeros((columns + 1, REGISTER), np.int64 if rounders else dtype),
+        )
+        self._rows = aligned_zeros(
+            (terms * columns + REGISTER, REGISTER), np.int32 if rounders else dtype
+        )
+        # The last tile is written whole, and so is its last vector.
+        self._room = (self._count + REGISTER) * terms * columns + REGISTER
+
+    def run(self, tapered: Array) -> tuple[Array, int]:
+        """From (antennas, N, 2): the statistics, with junk after them, and the saturations."""
+        statistics = np.empty(self._room, self._rows.dtype)
+        arguments = (tapered, self._count, self._work, self._rows, statistics)
+        clipped = _real_parts(*arguments) if self._paired else _powers(*arguments, self._sums)
+        return statistics, clipped
 
 
-def tiled(windows: Array, dtype: Any) -> Array:
-    """`bluestein.windows` as (tiles, terms, 2, N, WIDTH), padded with zeros."""
-    padded = np.pad(windows, [(0, 0)] * 3 + [(0, -windows.shape[-1] % WIDTH)])
-    tiles = np.moveaxis(padded.reshape(*windows.shape[:-1], -1, WIDTH), -2, 0)
-    return np.ascontiguousarray(tiles, dtype)
+def _sliding(windows: Array) -> tuple[Array, Array]:
+    """The windows with neighbouring transforms side by side, and where each time's begin."""
+    _, step, samples = windows.shape
+    table = windows.swapaxes(0, 1)[..., -step * np.arange(2 * samples + REGISTER) % samples]
+    return np.ascontiguousarray(table), -np.arange(samples) * pow(step, -1, samples) % samples
 
 
-def convolution(
-    plan: Plan, twiddles: Sequence[Array], wraps: Array, rounders: Sequence[Any], dtype: Any
-) -> tuple[Array, ...]:
-    """The tables and scratch space of `transform`, as a plain tuple, which numba passes fastest.
+def _interleaved(plan: Plan, tables: Tables) -> Array:
+    """A row of twiddles for each stage, in the order of their use."""
+    rows = np.zeros((len(plan.stages), 2 * plan.size), tables.weights.dtype)
+    for row, stage, table in zip(rows[1:], plan.stages[1:], tables.twiddles, strict=True):
+        row[: table.size] = table.reshape(2, stage.radix, stage.span).T.ravel()
+    return rows
 
-    A table's rows are its real and imaginary parts. `rounders` are those of the window, a corner,
-    a corrected output, the last chirp and then each twiddle; floats have none.
-    """
-    return (
-        _stage_table(plan),
-        np.array([np.resize(table.T, 2 * plan.size) for table in twiddles], dtype),
-        np.ascontiguousarray(wraps, dtype),
-        np.array(rounders or np.zeros((_TABLES + len(twiddles), 6)), dtype),
-        aligned_zeros((2 * wraps.shape[1], 2, WIDTH), dtype),
-        aligned_zeros((plan.size, 2, WIDTH), dtype),
+
+@kernel(forceinline=True, _nrt=False)
+def _get(tile: Array, at: int) -> Any:
+    return fetch(tile, 2 * REGISTER * at), fetch(tile, 2 * REGISTER * at + REGISTER)
+
+
+@kernel(forceinline=True, _nrt=False)
+def _put(tile: Array, at: int, real: Any, imag: Any) -> None:
+    put(tile, 2 * REGISTER * at, real)
+    put(tile, 2 * REGISTER * at + REGISTER, imag)
+
+
+@kernel(forceinline=True, _nrt=False)
+def _rounding(roundings: Array, row: int) -> Any:
+    rounder = roundings[row]
+    return rounder[1], rounder[2], rounder[3], rounder[4], rounder[5]
+
+
+@kernel(forceinline=True, _nrt=False)
+def _windowed(samples: Array, time: Any, window: Array, start: int) -> Any:
+    a, b = fetch(window, start), fetch(window, start + window.shape[1])
+    c, d = samples[time, 0], samples[time, 1]
+    return a * c - b * d, a * d + b * c
+
+
+@kernel(forceinline=True, _nrt=False)
+def _window(samples: Array, first: int, work: Any, clipped: Any) -> Any:
+    """Fill the tile for the transforms from `first` on."""
+    (windows, starts, places), _, _, roundings, tile = work
+    rounding = _rounding(roundings, _WINDOW)
+    for time in range(len(samples)):
+        real, imag = _windowed(samples, time, windows[0], first + starts[time])
+        if len(windows) > 1:
+            mirrored = np.uint64(len(samples) - time if time else 0)
+            a, b = _windowed(samples, mirrored, windows[1], first + starts[mirrored])
+            real, imag = real + a, imag - b
+        real, imag, clipped = narrow_pair(real, imag, rounding, clipped)
+        _put(tile, places[time], real, imag)
+    for place in places[len(samples) :]:
+        _put(tile, place, zeros(tile), zeros(tile))
+    return clipped
+
+
+@kernel(forceinline=True)
+def _butterfly(p: Any, q: Any) -> Any:
+    return (p[0] + q[0], p[1] + q[1]), (p[0] - q[0], p[1] - q[1])
+
+
+@kernel(forceinline=True)
+def _turned(value: Any) -> Any:
+    """Times −j."""
+    return value[1], value[0] * -1
+
+
+@kernel(forceinline=True)
+def _half_turned(value: Any, root_half: Any, rounding: Any) -> Any:
+    """Times e^(−jπ/4)."""
+    a, b = value
+    return rounded_words((a + b) * root_half, rounding), rounded_words(
+        (b - a) * root_half, rounding
     )
 
 
 @kernel(forceinline=True, _nrt=False)
-def _get(tile: Array, time: int) -> Any:
-    return load(tile, 2 * time), load(tile, 2 * time + 1)
+def _twiddled(tile: Array, at: int, span: int, twiddles: Any, index: int) -> Any:
+    """The sample `index` spans after `at`. The first stage, whose span is 1, has no twiddles."""
+    a, b = _get(tile, at + index * span)
+    if span == 1:
+        return a, b
+    table, first, rounding = twiddles
+    c, d = table[np.uint64(first + 2 * index)], table[np.uint64(first + 2 * index + 1)]
+    return rounded_words(a * c - b * d, rounding), rounded_words(a * d + b * c, rounding)
 
 
 @kernel(forceinline=True, _nrt=False)
-def _put(tile: Array, time: int, real: Any, imag: Any) -> None:
-    store(tile, 2 * time, real)
-    store(tile, 2 * time + 1, imag)
+def _quartet(tile: Array, at: int, span: int, twiddles: Any, index: int) -> Any:
+    """The first two butterflies, on four samples from `index` on."""
+    p, q = _butterfly(
+        _twiddled(tile, at, span, twiddles, index), _twiddled(tile, at, span, twiddles, index + 1)
+    )
+    r, s = _butterfly(
+        _twiddled(tile, at, span, twiddles, index + 2),
+        _twiddled(tile, at, span, twiddles, index + 3),
+    )
+    (p, r), (q, s) = _butterfly(p, r), _butterfly(q, _turned(s))
+    return p, q, r, s
 
 
 @kernel(forceinline=True, _nrt=False)
-def _put_product(
-    tile: Array, at: int, a: Any, b: Any, factors: Array, table: int, rounding: Any, clipped: Any
-) -> Any:
-    if table != _NO_TABLE:
-        c, d = spread(factors[np.uint64(2 * at)]), spread(factors[np.uint64(2 * at + 1)])
-        a, b, clipped = product(a, b, c, d, rounding, clipped)
-    _put(tile, at, a, b)
+def _finish(tile: Array, at: int, gap: int, pair: Any, limits: Any, clipped: Any) -> Any:
+    """Saturate two outputs, and store them `gap` apart."""
+    real, imag, clipped = narrow_pair(pair[0][0], pair[0][1], limits, clipped)
+    _put(tile, at, real, imag)
+    real, imag, clipped = narrow_pair(pair[1][0], pair[1][1], limits, clipped)
+    _put(tile, at + gap, real, imag)
     return clipped
 
 
 @kernel(forceinline=True, _nrt=False)
-def _sample(residual: Array, antenna: int, time: int, tile: Array) -> Any:
-    real, imag = residual[0, antenna, time], residual[1, antenna, time]
-    return spread(tile.dtype.type(real)), spread(tile.dtype.type(imag))
+def _run_stage(number: int, work: Any, clipped: Any) -> Any:
+    (_, _, places), (stages, tables, root_half), _, roundings, tile = work
+    span, radix, table = stages[number, 0], stages[number, 1], tables[number]
+    rounding, eighth = _rounding(roundings, _TWIDDLE), _rounding(roundings, _EIGHTH)
+    limits = (0, 0, 0, roundings[_STAGES + number, 4], roundings[_STAGES + number, 5])
+    gap = span * radix // 2
+    for start in range(0, len(places), 2 * gap):
+        for offset in range(span):
+            at, twiddles = start + offset, (table, 2 * radix * offset, rounding)
+            p, q, r, s = _quartet(tile, at, span, twiddles, 0)
+            if radix == 4:
+                clipped = _finish(tile, at, gap, (p, r), limits, clipped)
+                clipped = _finish(tile, at + span, gap, (q, s), limits, clipped)
+                continue
+            t, u, v, w = _quartet(tile, at, span, twiddles, 4)
+            u, w = _half_turned(u, root_half, eighth), _half_turned(_turned(w), root_half, eighth)
+            clipped = _finish(tile, at, gap, _butterfly(p, t), limits, clipped)
+            clipped = _finish(tile, at + span, gap, _butterfly(q, u), limits, clipped)
+            clipped = _finish(tile, at + 2 * span, gap, _butterfly(r, _turned(v)), limits, clipped)
+            clipped = _finish(tile, at + 3 * span, gap, _butterfly(s, w), limits, clipped)
+    return clipped
 
 
 @kernel(_nrt=False)
-def _window(residual: Array, antenna: int, windows: Array, roundings: Array, tile: Array) -> int:
-    """Fill `tile` with one antenna's residual times `windows`, and zeros after it."""
-    samples, rounding = windows.shape[2], rounding_of(roundings, _WINDOW)
-    clipped = zero = spread(tile.dtype.type(0))
-    for time in range(samples):
-        a, b = _sample(residual, antenna, time, tile)
-        c, d = load(windows, time), load(windows, time + samples)
-        real, imag = a * c - b * d, a * d + b * c
-        if len(windows) > 1:
-            a, b = _sample(residual, antenna, samples - time if time else 0, tile)
-            c, d = load(windows, time + 2 * samples), load(windows, time + 3 * samples)
-            real, imag = real + a * c + b * d, imag + a * d - b * c
-        real, imag, clipped = narrow_pair(real, imag, rounding, clipped)
-        _put(tile, time, real, imag)
-    for time in range(samples, len(tile)):
-        _put(tile, time, zero, zero)
-    return total(clipped)
+def _transform(samples: Array, first: int, work: Any, counts: Array) -> None:
+    """From the tapered samples to the bins and their overlap. `counts` grows by `clipped`."""
+    (_, _, places), (stages, _, _), _, _, tile = work
+    clipped = _window(samples, first, work, fetch(counts, 0))
+    for number in range(len(stages)):
+        clipped = _run_stage(number, work, clipped)
+    for at in range(len(places), len(tile)):
+        real, imag = _get(tile, at - len(places))
+        _put(tile, at, real, imag)
+    put(counts, 0, clipped)
+
+
+@kernel(forceinline=True, _nrt=False)
+def _interpolated(frequency: int, work: Any, rounding: Any, clipped: Any) -> Any:
+    _, _, (firsts, weights), _, tile = work
+    first = firsts[frequency]
+    a, b = _get(tile, first)
+    real, imag = a * weights[frequency, 0], b * weights[frequency, 0]
+    for tap in range(1, weights.shape[1]):
+        (a, b), weight = _get(tile, first + tap), weights[frequency, np.uint64(tap)]
+        real, imag = real + a * weight, imag + b * weight
+    return narrow_pair(real, imag, rounding, clipped)
 
 
 @kernel(_nrt=False)
-def _sum_corners(wraps: Array, roundings: Array, tile: Array, corners: Array) -> int:
-    """What the FFT will miss at each distance from the start of a frame, and from its end."""
-    count, rounding = wraps.shape[1], rounding_of(roundings, _CORNER)
-    last = len(tile) // 2 + count
-    clipped = zero = spread(tile.dtype.type(0))
-    for output in range(count):
-        ar = ai = br = bi = zero
-        for time in range(count - output):
-            c, d = spread(wraps[0, output + time]), spread(wraps[1, output + time])
-            (p, q), (r, s) = _get(tile, last - time), _get(tile, time)
-            ar, ai = ar + (p * c - q * d), ai + (p * d + q * c)
-            br, bi = br + (r * c - s * d), bi + (r * d + s * c)
-        ar, ai, clipped = narrow_pair(ar, ai, rounding, clipped)
-        br, bi, clipped = narrow_pair(br, bi, rounding, clipped)
-        _put(corners, 2 * output, ar, ai)
-        _put(corners, 2 * output + 1, br, bi)
-    return total(clipped)
+def _scatter(rows: Array, length: int, statistics: Array, first: int) -> None:
+    """Give each transform its `length` statistics in a run.
+
+    A run's last vector spills into the next run, so it is written before that run's first.
+    """
+    for row in range((length - 1) // REGISTER * REGISTER, -1, -REGISTER):
+        transpose(rows, row * REGISTER, statistics, first * length + row, length)
 
 
-@kernel(_nrt=False)
-def _add_corners(corners: Array, roundings: Array, tile: Array) -> int:
-    count, rounding = len(corners) // 2, rounding_of(roundings, _CORRECTED)
-    last = len(tile) // 2 + count
-    clipped = spread(tile.dtype.type(0))
-    for output in range(count):
-        for end, time in enumerate((output, last - output)):
-            (a, b), (c, d) = _get(tile, time), _get(corners, 2 * output + end)
-            real, imag, clipped = narrow_pair(a + c, b + d, rounding, clipped)
-            _put(tile, time, real, imag)
-    return total(clipped)
-
-
-@kernel(_nrt=False)
-def _run_steps(stages: Array, tables: Array, roundings: Array, tile: Array) -> int:
-    """`tables` interleave their two parts."""
-    clipped = spread(tile.dtype.type(0))
-    for stage in stages:
-        first, second, turn, table, p, stop = stage
-        rounding, factors = rounding_of(roundings, _TABLES + table), tables[table]
-        spans = first | second
-        while p < stop:
-            q = p + first
-            (pr, pi), (qr, qi) = _get(tile, p), _get(tile, q)
-            pr, pi, qr, qi = pr + qr, pi + qi, pr - qr, pi - qi
-            if second:
-                r, s = p + second, q + second
-                (rr, ri), (sr, si) = _get(tile, r), _get(tile, s)
-                turned = (si - ri, rr - sr) if turn > 0 else (ri - si, sr - rr)
-                rr, ri, (sr, si) = rr + sr, ri + si, turned
-                clipped = _put_product(tile, r, pr - rr, pi - ri, factors, table, rounding, clipped)
-                clipped = _put_product(tile, s, qr - sr, qi - si, factors, table, rounding, clipped)
-                pr, pi, qr, qi = pr + rr, pi + ri, qr + sr, qi + si
-            clipped = _put_product(tile, p, pr, pi, factors, table, rounding, clipped)
-            clipped = _put_product(tile, q, qr, qi, factors, table, rounding, clipped)
-            # The next index in which the spans' bits are clear.
-            p = ((p | spans) + 1) & ~spans
-    return total(clipped)
-
-
-@kernel(_nrt=False)
-def transform(residual: Array, antenna: int, windows: Array, convolution: Any) -> int:
-    """All but the last chirp, into the tile that ends `convolution`."""
-    stages, tables, wraps, roundings, corners, tile = convolution
-    clipped = _window(residual, antenna, windows, roundings, tile)
-    clipped += _sum_corners(wraps, roundings, tile, corners)
-    clipped += _run_steps(stages, tables, roundings, tile)
-    return int(clipped + _add_corners(corners, roundings, tile))
-
-
-@kernel(_nrt=False)
-def real_parts(
-    residual: Array, windows: Array, chirp: Array, convolution: Any, parts: Array
-) -> int:
-    """Fill `parts`, (tiles, WIDTH, 2, N), from paired windows."""
-    _, _, _, roundings, _, tile = convolution
-    samples, rounding, count = chirp.shape[1], rounding_of(roundings, _FINISH), 0
-    for group in range(len(windows)):
-        count += transform(residual, 0, windows[group], convolution)
-        clipped = spread(tile.dtype.type(0))
+@kernel()
+def _real_parts(tapered: Array, count: int, work: Any, rows: Array, statistics: Array) -> int:
+    samples, rounding, total = tapered.shape[1], _rounding(work[3], _FINISH), 0
+    counts = np.empty(REGISTER, work[4].dtype)
+    for first in range(0, count, REGISTER):
+        counts[:] = 0
+        _transform(tapered[0], first, work, counts)
+        clipped = fetch(counts, 0)
         for frequency in range(samples):
-            a, b = _get(tile, frequency)
-            c, d = spread(chirp[0, frequency]), spread(chirp[1, frequency])
-            a, b, clipped = product(a, b, c, d, rounding, clipped)
-            _put(tile, frequency, a, b)
-        for pair in range(WIDTH):
-            for part in range(2):
-                for frequency in range(samples):
-                    parts[group, pair, part, frequency] = tile[frequency, part, pair]
-        count += int(total(clipped))
-    return count
+            real, imag, clipped = _interpolated(frequency, work, rounding, clipped)
+            put(rows, REGISTER * frequency, resized(real, rows))
+            put(rows, REGISTER * (samples + frequency), resized(imag, rows))
+        _scatter(rows, 2 * samples, statistics, first)
+        put(counts, 0, clipped)
+        total += int(counts[: count - first].sum())
+    return total
+
+
+@kernel()
+def _powers(
+    tapered: Array, count: int, work: Any, rows: Array, statistics: Array, sums: Any
+) -> int:
+    (columns, totals), roundings, total = sums, work[3], 0
+    rounding, power = _rounding(roundings, _FINISH), _rounding(roundings, _POWER)
+    counts, up = np.empty(REGISTER, work[4].dtype), roundings[_POWER, 0]
+    for first in range(0, count, REGISTER):
+        counts[:], totals[:] = 0, 0
+        for antenna in range(len(tapered)):
+            _transform(tapered[antenna], first, work, counts)
+            clipped = fetch(counts, 0)
+            for frequency in range(len(columns)):
+                real, imag, clipped = _interpolated(frequency, work, rounding, clipped)
+                real, imag = resized(real, totals), resized(imag, totals)
+                at = REGISTER * columns[frequency]
+                exact = (real * real + imag * imag) * (1 << up)
+                put(totals, at, fetch(totals, at) + rounded_words(exact, power))
+            put(counts, 0, clipped)
+        # No power is negative, so it is enough to saturate their sum.
+        for column in range(len(totals) - 1):
+            summed = saturated_words(fetch(totals, REGISTER * column), power)
+            put(rows, REGISTER * column, resized(summed, rows))
+        _scatter(rows, len(totals) - 1, statistics, first)
+        total += int(counts[: count - first].sum())
+    return total

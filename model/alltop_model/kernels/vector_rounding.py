@@ -43,6 +43,25 @@ def clip_pair(real: Any, imag: Any, rounding: Any, clipped: Any) -> Any:
     return x, y, clipped + (differs(x, real) | differs(y, imag))
 
 
+def _unless_float(on_words: Any) -> Any:
+    """For kernels only: `on_words` for a vector of integers, while one of floats stays as it is."""
+
+    def either(value, rounding):  # type: ignore[no-untyped-def]
+        raise NotImplementedError
+
+    @overload(either)
+    def choose(value, rounding):  # type: ignore[no-untyped-def]
+        if isinstance(value.element, types.Float):
+            return lambda value, rounding: value
+        return lambda value, rounding: on_words(value, rounding)
+
+    return either
+
+
+rounded_words = _unless_float(round_vector)
+saturated_words = _unless_float(clip_vector)
+
+
 def narrow_pair(real, imag, rounding, clipped):  # type: ignore[no-untyped-def]
     """In kernels only: `clip_pair` after rounding."""
 
@@ -54,9 +73,3 @@ def _narrow_for(real, imag, rounding, clipped):  # type: ignore[no-untyped-def]
     return lambda real, imag, rounding, clipped: clip_pair(
         round_vector(real, rounding), round_vector(imag, rounding), rounding, clipped
     )
-
-
-@kernel(forceinline=True)
-def product(a: Any, b: Any, c: Any, d: Any, rounding: Any, clipped: Any) -> Any:
-    """The narrowed parts of (a + jb)(c + jd), and the new count of saturations."""
-    return narrow_pair(a * c - b * d, a * d + b * c, rounding, clipped)

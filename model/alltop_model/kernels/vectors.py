@@ -11,11 +11,15 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import extending, types
+from numba.core import codegen, config
 from numba.extending import models, overload, register_model
 
 from .jit import Array
 
 WIDTH = 16
+
+REGISTER = 16 if "+avx512f" in (config.CPU_FEATURES or codegen.get_host_cpu_features()) else 8
+"""The width of `fetch`: one register of 32-bit elements, for kernels that keep many in use."""
 
 # Callers leave out an intrinsic's first parameter, which its declared type does not know.
 intrinsic: Callable[..., Any] = extending.intrinsic
@@ -30,40 +34,58 @@ def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> Array:
 
 
 class _Vector(types.Type):
-    def __init__(self, element: Any) -> None:
-        self.element = element
-        super().__init__(f"Vector({element})")
+    def __init__(self, element: Any, width: int = WIDTH) -> None:
+        self.element, self.width = element, width
+        super().__init__(f"Vector({element}, {width})")
 
 
 @register_model(_Vector)
 class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: _Vector) -> None:
         element = manager.lookup(kind.element).get_value_type()
-        super().__init__(manager, kind, ir.VectorType(element, WIDTH))
+        super().__init__(manager, kind, ir.VectorType(element, kind.width))
 
 
-def _pointer(context: Any, builder: Any, kind: Any, array: Any, row: Any) -> Any:
-    data = context.make_array(kind)(context, builder, array).data
-    first = builder.gep(data, [builder.mul(row, row.type(WIDTH))])
-    return builder.bitcast(first, context.get_value_type(_Vector(kind.dtype)).as_pointer())
+def _pointer(context: Any, builder: Any, kind: Any, array: Any, start: Any, width: int) -> Any:
+    first = builder.gep(context.make_array(kind)(context, builder, array).data, [start])
+    return builder.bitcast(first, context.get_value_type(_Vector(kind.dtype, width)).as_pointer())
 
 
-@intrinsic
-def load(typing: Any, array: Any, row: Any) -> Any:
-    """Elements row·WIDTH onwards of a contiguous array."""
+def _accessors(width: int, step: int) -> tuple[Any, Any]:
+    """Read and write `width` elements of a contiguous array, from an index times `step`."""
 
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_pointer(context, builder, array, *values), align=1)
+    def pointer(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:
+        return _pointer(context, builder, kind, array, builder.mul(index, index.type(step)), width)
 
-    return _Vector(array.dtype)(array, types.intp), generate
+    @intrinsic
+    def read(typing: Any, array: Any, index: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return builder.load(pointer(context, builder, array, *values), align=1)
+
+        return _Vector(array.dtype, width)(array, types.intp), generate
+
+    @intrinsic
+    def write(typing: Any, array: Any, index: Any, vector: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+            builder.store(values[2], pointer(context, builder, array, *values[:2]), align=1)
+
+        return types.none(array, types.intp, _Vector(array.dtype, width)), generate
+
+    return read, write
 
 
-@intrinsic
-def store(typing: Any, array: Any, row: Any, vector: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        builder.store(values[2], _pointer(context, builder, array, *values[:2]), align=1)
+load, store = _accessors(WIDTH, step=WIDTH)
+fetch, put = _accessors(REGISTER, step=1)
 
-    return types.none(array, types.intp, _Vector(array.dtype)), generate
+
+def _shuffled(builder: Any, a: Any, b: Any, indices: list[int]) -> Any:
+    return builder.shuffle_vector(a, b, ir.VectorType(ir.IntType(32), len(indices))(indices))
+
+
+def _repeated(builder: Any, value: Any, width: int) -> Any:
+    empty = ir.Constant(ir.VectorType(value.type, width), ir.Undefined)
+    first = builder.insert_element(empty, value, ir.IntType(32)(0))
+    return _shuffled(builder, first, empty, [0] * width)
 
 
 @intrinsic
@@ -71,23 +93,52 @@ def spread(typing: Any, value: Any) -> Any:
     """A vector with `value` in every element."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        empty = ir.Constant(context.get_value_type(signature.return_type), ir.Undefined)
-        first = builder.insert_element(empty, values[0], ir.IntType(32)(0))
-        return builder.shuffle_vector(first, empty, ir.VectorType(ir.IntType(32), WIDTH)(None))
+        return _repeated(builder, values[0], WIDTH)
 
     return _Vector(value)(value), generate
 
 
 @intrinsic
+def zeros(typing: Any, like: Any) -> Any:
+    """What `fetch` would give if the array `like` were all zeros."""
+    kind = _Vector(like.dtype, REGISTER)
+    return kind(like), lambda context, builder, signature, values: context.get_constant_null(kind)
+
+
+@intrinsic
+def transpose(typing: Any, source: Any, start: Any, target: Any, at: Any, stride: Any) -> Any:
+    """Write the columns of the REGISTER × REGISTER square at `start` as rows, `stride` apart."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        def pointer(kind: Any, array: Any, first: Any, step: Any, row: int) -> Any:
+            offset = builder.add(first, builder.mul(step, step.type(row)))
+            return _pointer(context, builder, kind, array, offset, REGISTER)
+
+        indices, width = range(REGISTER), values[1].type(REGISTER)
+        rows = [builder.load(pointer(source, *values[:2], width, i), align=1) for i in indices]
+        # Each round swaps one bit of the row's number with that bit of the column's.
+        for bit in (1 << place for place in range(REGISTER.bit_length() - 1)):
+            picks = [i & ~bit | REGISTER * bool(i & bit) for i in indices]
+            rows = [
+                _shuffled(builder, rows[i & ~bit], rows[i | bit], [at | i & bit for at in picks])
+                for i in indices
+            ]
+        for i, row in enumerate(rows):
+            builder.store(row, pointer(target, *values[2:], i), align=1)
+
+    return types.none(source, types.intp, target, types.intp, types.intp), generate
+
+
+@intrinsic
 def resized(typing: Any, vector: Any, like: Any) -> Any:
-    """An integer vector with the element type of the array `like`."""
+    """A vector with the element type of the array `like`. Only integers can change theirs."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         wider = like.dtype.bitwidth > vector.element.bitwidth
         convert = builder.sext if wider else builder.trunc
         return convert(values[0], context.get_value_type(signature.return_type))
 
-    return _Vector(like.dtype)(vector, like), generate
+    return _Vector(like.dtype, vector.width)(vector, like), generate
 
 
 @intrinsic
@@ -95,26 +146,33 @@ def total(typing: Any, vector: Any) -> Any:
     """The sum of the elements, by halves."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        (sums,), indices = values, ir.VectorType(ir.IntType(32), WIDTH)
+        (sums,) = values
         add = builder.fadd if isinstance(vector.element, types.Float) else builder.add
-        for bit in reversed(range(WIDTH.bit_length() - 1)):
-            partners = indices([index ^ 1 << bit for index in range(WIDTH)])
-            sums = add(sums, builder.shuffle_vector(sums, sums, partners))
+        for bit in reversed(range(vector.width.bit_length() - 1)):
+            partners = [index ^ 1 << bit for index in range(vector.width)]
+            sums = add(sums, _shuffled(builder, sums, sums, partners))
         return builder.extract_element(sums, ir.IntType(32)(0))
 
     return vector.element(vector), generate
 
 
 def _elementwise(on_integers: Callable[..., Any], on_floats: Callable[..., Any] | None) -> Any:
-    """An operation on two vectors, from functions of (builder, a, b)."""
+    """An operation on two vectors, or a vector and a number, from functions of (builder, a, b)."""
 
     @intrinsic
     def operation(typing: Any, a: Any, b: Any) -> Any:
-        if not isinstance(a, _Vector) or a != b:
+        if not isinstance(a, _Vector) or not (a == b or isinstance(b, types.Number)):
             return None
         emit = on_floats if isinstance(a.element, types.Float) else on_integers
         assert emit is not None
-        return a(a, b), lambda context, builder, signature, values: emit(builder, *values)
+
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            first, second = values
+            if a != b:
+                second = _repeated(builder, context.cast(builder, second, b, a.element), a.width)
+            return emit(builder, first, second)
+
+        return a(a, b), generate
 
     return operation
 

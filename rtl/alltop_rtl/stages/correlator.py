@@ -1,7 +1,6 @@
-"""The correlator: every column's statistic, by the transforms of `alltop_model.kernels.bluestein`.
+"""The correlator: every column's statistic, by the transforms of `alltop_model.kernels.gridding`.
 
-residual → windows → FFT, chirp's spectrum, inverse FFT → + → real parts or powers → queues
-                   └→ corners, if the FFT is halved ──────┘
+residual → taper → windows → FFT → interpolator → real parts or powers → column order
 """
 
 from typing import Any
@@ -14,13 +13,13 @@ from alltop_model.design.description import Design
 from alltop_model.receiver.fixed.datapath import datapath
 from alltop_rtl.primitives.arithmetic import saturated, shape
 from alltop_rtl.primitives.counters import Counter
-from alltop_rtl.primitives.memory import Ram, complex_rom
+from alltop_rtl.primitives.memory import Ram
 from alltop_rtl.primitives.pipeline import Pipeline
 from alltop_rtl.primitives.streams import drive, flow
 
 from . import fft
 from .column_order import ColumnOrder
-from .corners import Corners
+from .interpolator import interpolate
 from .signals import SATURATION_BITS, Shapes, count_saturations
 from .windows import Windows
 
@@ -40,10 +39,10 @@ class Correlator(wiring.Component):
         saturations: How many values were clipped on this clock.
         busy: High from the start of a pass until its last word has left.
 
-    Latency: (A + 1)·M clocks from the last residual to the first statistic, and some 50 to 130
+    Latency: (A + 1)·M clocks from the last residual to the first statistic, and some 60 to 130
         more in registers.
-    Throughput: a lane takes M clocks for each transform and antenna, and statistics leave at up to
-        a word a clock. The slower of the two sets the pace.
+    Throughput: a lane takes M clocks and the plan's overlap for each transform and antenna, and
+        statistics leave at up to a word a clock. The slower of the two sets the pace.
     """
 
     def __init__(self, design: Design) -> None:
@@ -61,36 +60,23 @@ class Correlator(wiring.Component):
         )
 
     def elaborate(self, platform: Any) -> Module:
-        m, design, path = Module(), self._design, self._path
+        m, path = Module(), self._path
         windows = Windows(m, path, self.residuals)
-        entering = windows.pipe.branch("entering")
-        pipe, clipped = fft.convolve(m, windows.pipe, path)
-        clipped.append(windows.clipped)
-        if path.wraps.size:
-            corners = Corners(m, path)
-            clipped += [corners.take(entering), corners.correct(pipe)]
-
-        # Only the first N outputs of a frame are frequencies.
-        place = Counter(m, "output", pipe.valid, frequency=path.plan.size)
-        pipe = pipe.branch("finish", place.frequency < design.preset.samples)
-        pipe.define(frequency=place.frequency[: (design.preset.samples - 1).bit_length()])
+        bins, clipped = fft.transform(m, windows.pipe, path)
+        pipe = interpolate(m, bins, path)
+        clipped += [*windows.clipped, fft.narrow_lanes(pipe, path.finish, pipe.exact)]
         if path.paired:
-            pipe.read(
-                factor=(complex_rom(m, "chirp", path.formats.twiddle, path.chirp), pipe.frequency)
-            )
-            clipped.append(fft.scale_lanes(pipe, path.finish))
             pipe.define(statistics=[part for lane in pipe.lanes for part in lane])
         else:
-            clipped.append(fft.narrow_lanes(pipe, path.finish, pipe.lanes))
             pipe = self._add_powers(m, pipe)
         self._put_in_order(m, pipe, windows)
         m.d.comb += self.saturations.eq(count_saturations(m, clipped))
         return m
 
     def _put_in_order(self, m: Module, pipe: Pipeline, windows: Windows) -> None:
-        design, size = self._design, self._path.plan.size
-        period = design.antennas * size
-        latency = period + size + design.preset.samples + _REGISTER_CLOCKS
+        design, plan = self._design, self._path.plan
+        period = design.antennas * (plan.size + plan.overlap)
+        latency = period + plan.size + _REGISTER_CLOCKS
         m.submodules.order = order = ColumnOrder(design, windows.shifts, period, latency)
         drive(m, order.arriving, pipe.valid, Cat(pipe.statistics))
         connect(m, order.statistics, flipped(self.statistics))
@@ -102,13 +88,16 @@ class Correlator(wiring.Component):
         with m.Elif(windows.group_ends | ~windows.allowed):
             m.d.sync += windows.allowed.eq(order.room)
             m.d.comb += order.reserve.eq(order.room)
-        with m.If(windows.sweep.start | order.done):
+        with m.If(windows.arrived | order.done):
             m.d.sync += self.busy.eq(~order.done)
 
     def _add_powers(self, m: Module, pipe: Pipeline) -> Pipeline:
         """From each antenna's `lanes` to the `statistics` ‖r‖², one column at a time."""
         design, path = self._design, self._path
+        # The multipliers lie all over the chip, and need a clock each way.
+        pipe.step()
         pipe.step(squares=[[real * real, imag * imag] for real, imag in pipe.lanes])
+        pipe.step()
         pipe.step(statistics=[(rr + ii).as_unsigned() for rr, ii in pipe.squares])
         pipe.narrow(path.power, statistics=pipe.statistics)
         if design.multipath.spacing > 1:

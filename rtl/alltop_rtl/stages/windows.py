@@ -1,14 +1,14 @@
-"""Makes the correlator's frames: the residual times each lane's window, padded with zeros.
+"""Makes the correlator's frames: the tapered residual times each lane's window, and zeros.
 
-The windows are `alltop_model.kernels.bluestein.windows`, looked up by their phases. A *group* is
-the shifts that the lanes work on together.
+The windows are `alltop_model.kernels.gridding.windows`. A *group* is the shifts that the lanes work
+on together.
 """
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Cat, Module, Mux, Shape, Signal, Value, signed
 from amaranth.lib import data, stream
 
 from alltop_model.receiver.fixed.datapath import Datapath
-from alltop_rtl.primitives.arithmetic import add_modulo, complex_layout, resized
+from alltop_rtl.primitives.arithmetic import add_modulo, resized, shape, shape_of
 from alltop_rtl.primitives.counters import Counter, Sweep
 from alltop_rtl.primitives.memory import Ram, complex_rom, rom
 from alltop_rtl.primitives.pipeline import Pipeline
@@ -19,132 +19,117 @@ from .fft import multiply, narrow_lanes, parts
 class Windows:
     """Keeps the `residuals`, and after the last sends a frame for every group and antenna.
 
-    `pipe` has the frames' `lanes`, and `clipped` a bit for each lane that saturated. `sweep` counts
-    the frames on the clocks that are `allowed`, which may fall only after `group_ends`.
+    `arrived` pulses with the last residual. `pipe` has the frames' `lanes`, in bit-reversed order,
+    and `clipped` a bit for each value that saturated. `sweep` counts the frames and the gap after
+    each on the clocks that are `allowed`, which may fall only after `group_ends`.
     """
 
     def __init__(self, m: Module, path: Datapath, residuals: stream.Interface) -> None:
         self._m, self._path, design = m, path, path.design
-        self.shifts = design.lanes * (1 + path.paired)
-        self.groups = -(-path.transforms // design.lanes)
+        self._terms = 1 + path.paired
+        self.shifts = design.lanes * self._terms
+        self._groups = -(-path.transforms // design.lanes)
         self.allowed = Signal()
         self.sweep = sweep = Sweep(
             m,
             "frames",
             self.allowed,
-            group=self.groups,
+            group=self._groups,
             antenna=design.antennas,
-            time=path.plan.size,
+            time=path.plan.size + path.plan.overlap,
         )
         self.group_ends = sweep.valid & sweep.last("antenna") & sweep.last("time")
+        self.clipped: list[Value] = []
+        buffers = self._taper(residuals)
 
-        # The lanes that the last group has no work for get zeros, so they cannot saturate.
-        busy_lanes = path.transforms - (self.groups - 1) * design.lanes
-        inside = sweep.time < design.preset.samples
-        used = [
-            inside & ~(sweep.last("group") & (lane >= busy_lanes)) for lane in range(design.lanes)
-        ]
-        self.pipe = pipe = Pipeline(m, "window", sweep.valid, used=used, antenna=sweep.antenna)
-        pipe.define(time=sweep.time[: (design.preset.samples - 1).bit_length()])
+        self.pipe = pipe = Pipeline(m, "window", sweep.valid & ~sweep.time[-1])
+        pipe.define(antenna=sweep.antenna, origin=self._origin(), last=sweep.last("group"))
+        self._find_times()
+        self._look_up(buffers)
+        multiply(pipe, list(zip(pipe.samples, pipe.windows, strict=True)), path.product_bits)
+        if path.paired:
+            terms = zip(pipe.products[: design.lanes], pipe.products[design.lanes :], strict=True)
+            exact = [[p[0] + q[0], p[1] - q[1]] for p, q in terms]
+            word = signed(path.product_bits)
+            pipe.step(products=[[resized(part, word) for part in lane] for lane in exact])
+        self.clipped.append(narrow_lanes(pipe, path.window, pipe.products))
 
-        signs = (1, -1) if path.paired else (1,)
-        self._phases(signs)
-        self._look_up(self._buffers(residuals, len(signs)))
-        exact = self._paired() if path.paired else self._single()
-        self.clipped = narrow_lanes(pipe, path.window, exact)
-
-    def _buffers(self, residuals: stream.Interface, copies: int) -> list[Ram]:
-        """A pair's two terms read the residual at different times, so each has a copy."""
-        m, design = self._m, self._path.design
+    def _taper(self, residuals: stream.Interface) -> list[Ram]:
+        """A pair's two terms read the samples at different times, so each has a copy."""
+        m, path, design = self._m, self._path, self._path.design
         place = Counter(
             m, "arriving", residuals.valid, antenna=design.antennas, time=design.preset.samples
         )
-        m.d.comb += self.sweep.start.eq(residuals.valid & place.final)
-        layout, depth = complex_layout(design.formats.residual), design.antennas << len(place.time)
-        buffers = [Ram(m, f"buffer{copy}", layout, depth) for copy in range(copies)]
+        self.arrived = residuals.valid & place.final
+        pipe = Pipeline(m, "taper", residuals.valid, sample=parts(residuals.payload))
+        pipe.define(address=Cat(place.time, place.antenna), final=place.final)
+        pipe.read(factor=(complex_rom(m, "taper", path.taper_word, path.taper), place.time))
+        # Four multipliers, since a residual may be too wide to have its parts added first.
+        pipe.step()
+        (a, b), (c, d) = pipe.sample, parts(pipe.factor)
+        pipe.step(products=[a * c, b * d, a * d, b * c])
+        pipe.step()
+        rr, ii, ri, ir = pipe.products
+        pipe.step(exact=[rr - ii, ri + ir])
+        self.clipped.append(narrow_lanes(pipe, path.tapered, [pipe.exact]))
+        m.d.comb += self.sweep.start.eq(pipe.valid & pipe.final)
+
+        layout = data.ArrayLayout(shape_of(path.tapered), 2)
+        depth = design.antennas << len(place.time)
+        buffers = [Ram(m, f"buffer{term}", layout, depth) for term in range(self._terms)]
         for buffer in buffers:
-            buffer.write(residuals.valid, Cat(place.time, place.antenna), residuals.payload)
+            buffer.write(pipe.valid, pipe.address, Cat(pipe.lanes))
         return buffers
 
-    def _offset(self, term: int, sign: int) -> Signal:
-        """Counts (t − sign·k) mod N, for the group's first shift k."""
-        m, sweep, samples = self._m, self.sweep, self._path.design.preset.samples
-        origin = Signal(range(samples), name=f"origin{term}", reset_less=True)
-        offset = Signal.like(origin, name=f"offset{term}")
-        following = add_modulo(origin, -sign * self.shifts % samples, samples)
-        with m.If(~sweep.running):
-            m.d.sync += [origin.eq(0), offset.eq(0)]
+    def _origin(self) -> Signal:
+        """−k mod N, for the group's first shift k."""
+        m, samples = self._m, self._path.design.preset.samples
+        origin = Signal(range(samples), reset_less=True)
+        with m.If(~self.sweep.running):
+            m.d.sync += origin.eq(0)
         with m.Elif(self.group_ends):
-            m.d.sync += [origin.eq(following), offset.eq(following)]
-        with m.Elif(sweep.last("time")):
-            m.d.sync += offset.eq(origin)
-        with m.Elif(self.allowed):
-            m.d.sync += offset.eq(Mux(offset == samples - 1, 0, offset + 1))
-        return offset
+            m.d.sync += origin.eq(add_modulo(origin, -self.shifts % samples, samples))
+        return origin
 
-    def _phases(self, signs: tuple[int, ...]) -> None:
-        """Name the `phases`: −(t − sign·k)³ less the chirp's, for each sign and shift k."""
-        m, pipe, samples = self._m, self.pipe, self._path.design.preset.samples
-        chirps = (-self._path.plan.chirp_phases % samples).tolist()
-        # A group's shifts are neighbours, so one wide word holds all their cubes.
-        layout, cubes = data.ArrayLayout(range(samples), self.shifts), []
-        for term, sign in enumerate(signs):
-            words = [
-                [-((offset - sign * shift) ** 3) % samples for shift in range(self.shifts)]
-                for offset in range(samples)
-            ]
-            cubes.append((rom(m, f"cubes{term}", layout, words), self._offset(term, sign)))
-        pipe.read(chirp=(rom(m, "chirp_phases", range(samples), chirps), pipe.time), cubes=cubes)
+    def _find_times(self) -> None:
+        """Name the `times` t and perhaps −t, mod N, and whether t is `inside` the N samples."""
+        pipe, size, samples = self.pipe, self._path.plan.size, self._path.plan.samples
+        # Times from M/2 on are the negative ones.
+        place, word = self.sweep.time[:-1][::-1], Shape.cast(range(samples))
         pipe.step(
-            phases=[add_modulo(cube, pipe.chirp, samples) for word in pipe.cubes for cube in word],
-            reverse=resized(Mux(pipe.time.any(), samples - pipe.time, 0), pipe.time.shape()),
+            time=resized(Mux(place[-1], place - (size - samples), place), word),
+            inside=(place <= samples // 2) | (place >= size - samples // 2),
         )
+        mirrored = resized(Mux(pipe.time.any(), samples - pipe.time, 0), word)
+        pipe.step(times=[pipe.time, mirrored][: self._terms])
 
     def _look_up(self, buffers: list[Ram]) -> None:
-        """Name the `samples` z[t] and perhaps z[−t], and the `roots` that have the phases."""
-        m, pipe, path = self._m, self.pipe, self._path
-        times = [pipe.time, pipe.reverse] if path.paired else [pipe.time]
-        pipe.read(
-            samples=[
-                (ram, Cat(time, pipe.antenna)) for ram, time in zip(buffers, times, strict=True)
-            ],
-            roots=[
-                (complex_rom(m, f"roots{index}", path.formats.twiddle, path.roots), phase)
-                for index, phase in enumerate(pipe.phases)
-            ],
-        )
-
-    def _apply(self, windows: list[list[list[Value]]]) -> None:
-        """Name the `products` of each lane's window for each term, with that term's sample."""
-        pipe = self.pipe
-        pipe.step(
-            windows=[
-                [[Mux(used, part, 0) for part in window] for window in lane]
-                for used, lane in zip(pipe.used, windows, strict=True)
+        """For each term, name the `samples`, and the `windows` of all lanes."""
+        m, pipe, path, lanes = self._m, self.pipe, self._path, self._path.design.lanes
+        samples = path.plan.samples
+        # A group's shifts are neighbours, so one wide word holds all their windows.
+        layout, tables = data.ArrayLayout(data.ArrayLayout(shape(path.window_word), 2), lanes), []
+        for term, table in enumerate(path.tables.windows.transpose(1, 2, 0).tolist()):
+            words = [
+                [table[(offset - lane * self._terms) % samples] for lane in range(lanes)]
+                for offset in range(samples)
             ]
+            tables.append(rom(m, f"windows{term}", layout, words))
+        pipe.step(offsets=[add_modulo(time, pipe.origin, samples) for time in pipe.times])
+        addresses = [Cat(time, pipe.antenna) for time in pipe.times]
+        pipe.read(
+            samples=list(zip(buffers, addresses, strict=True)),
+            windows=list(zip(tables, pipe.offsets, strict=True)),
         )
-        samples = [parts(sample) for sample in pipe.samples]
-        multiply(pipe, [pair for lane in pipe.windows for pair in zip(samples, lane, strict=True)])
-
-    def _single(self) -> list[list[Value]]:
-        """Each lane's exact sample, for one shift."""
-        self._apply([[parts(root)] for root in self.pipe.roots])
-        return list(self.pipe.products)
-
-    def _paired(self) -> list[list[Value]]:
-        """Each lane's exact P·z[t] + Q·z*[−t], for two shifts.
-
-        P and Q are each one shift's root plus j times the next's. The second term is made as the
-        conjugate of Q*·z[−t], which negates no sample.
-        """
-        pipe, windows = self.pipe, []
-        direct, mirrored = pipe.roots[: self.shifts], pipe.roots[self.shifts :]
-        for a, b, c, d in zip(
-            direct[::2], direct[1::2], mirrored[::2], mirrored[1::2], strict=True
-        ):
-            p, q = [a.real - b.imag, a.imag + b.real], [c.real - d.imag, -c.imag - d.real]
-            windows.append([p, q])
-        self._apply(windows)
-        terms = zip(pipe.products[::2], pipe.products[1::2], strict=True)
-        pipe.step(sums=[[p[0] + q[0], p[1] - q[1]] for p, q in terms])
-        return list(pipe.sums)
+        # The lanes that the last group has no work for get zeros, so they cannot saturate.
+        busy_lanes = path.transforms - (self._groups - 1) * lanes
+        pipe.step(
+            samples=[[Mux(pipe.inside, part, 0) for part in sample] for sample in pipe.samples],
+            windows=[
+                [
+                    [Mux(pipe.last, 0, part) if lane >= busy_lanes else part for part in window]
+                    for lane, window in enumerate(word)
+                ]
+                for word in pipe.windows
+            ],
+        )

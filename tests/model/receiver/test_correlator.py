@@ -7,8 +7,9 @@ import pytest
 
 from alltop_model import PRESETS, Design, FixedReceiver, FloatReceiver, Formats, Preset, Scenario
 from alltop_model.air.presets import MAX_SAMPLES
+from alltop_model.air.scenario import Multipath
 from alltop_model.design.formats import Format
-from alltop_model.kernels.bluestein import plan
+from alltop_model.kernels.gridding import plan
 from alltop_model.receiver.fixed import correlator as fixed
 from alltop_model.receiver.fixed.arithmetic import Saturations
 from alltop_model.receiver.fixed.columns import Columns
@@ -39,7 +40,7 @@ def case(preset, antennas, formats=None):
     return design, words, chosen, (abs(r) ** 2).sum(axis=0) if design.fading else r[0].real
 
 
-def beside_a_halved_fft(samples):
+def of_length(samples):
     return Preset("p", samples, min((samples**2 // 3).bit_length() - 1, 10), 3, 1)
 
 
@@ -49,7 +50,8 @@ def beside_a_halved_fft(samples):
     [
         *SMALL,
         *map(PRESETS.get, ("b36", "b65", "b98-long")),
-        *map(beside_a_halved_fft, (7, 19, 43, 47, 67, 79, 83, 131, 151, 157, 283, 293, 557)),
+        # Most lie on either side of a step in the FFT's length.
+        *map(of_length, (7, 11, 19, 23, 47, 53, 97, 101, 193, 197, 389, 787)),
     ],
     ids=str,
 )
@@ -66,14 +68,37 @@ def test_every_statistic(preset, antennas):
     assert saturations.total() == 0
 
 
-def test_every_halved_fft_has_corners_that_hardware_can_sum():
-    """In one frame's clocks, and in the bits that both the RTL and the model allow for."""
-    primes = [n for n in range(5, MAX_SAMPLES + 1) if all(n % d for d in range(2, n))]
-    halved = {n: plan(n) for n in primes if plan(n).size < 2 * n - 2}
-    assert {n for n in halved if n < 200} == {37, 41, 43, 67, 71, 73, 79, 131, 137, 139, 149, 151}
-    for steps in halved.values():
-        assert 3 <= len(steps.wraps) * (len(steps.wraps) + 1) // 2 < steps.size
-        assert abs(steps.wraps).sum() < 8
+@pytest.mark.parametrize("multipath", [Multipath(4, 4, 4), Multipath(3, 5, 2)], ids=str)
+def test_a_thinned_column_has_the_power_of_its_taps(multipath):
+    design = Design.of(Preset("p", 43, 6, 4, 2), "rayleigh", 2, multipath=multipath)
+    word, spacing = design.formats.residual, multipath.spacing
+    words = word.quantise(6 * np.random.default_rng(0).standard_normal((2, 2, 43))).astype(np.int32)
+    z = (words[0] + 1j * words[1]) / word.one
+    sent = [43 * shift + spacing * slot for shift in range(43) for slot in range(43 // spacing)]
+    taps = [dense(43, np.add(sent[:256], tap)) for tap in range(multipath.combined_taps)]
+    exact = sum((abs(z @ tap.conj()) ** 2).sum(axis=0) for tap in taps)
+
+    statistics = floating.Correlator(design).statistics((words / word.one).astype(np.float32))
+    assert statistics == pytest.approx(exact, rel=1e-4)
+    statistics = fixed.Correlator(datapath(design), Saturations()).statistics(words)
+    assert statistics / design.formats.statistic.one == pytest.approx(exact, rel=5e-3)
+
+
+def test_every_plan_suits_the_hardware():
+    """The taper fits its word, and no bin is needed more than twice."""
+    for samples in range(5, MAX_SAMPLES + 1):
+        if all(samples % divisor for divisor in range(2, samples)):
+            steps = plan(samples)
+            assert abs(steps.taper).max() < 4
+            assert 0 < steps.overlap < steps.size
+
+
+def test_wider_words_get_a_longer_kernel():
+    formats = Formats().changed(twiddle="20:18", spectrum="22:17", statistic="22:18")
+    design, words, chosen, exact = case(PRESETS["b36"], 1, formats)
+    statistics = fixed.Correlator(datapath(design), Saturations()).statistics(words << 6)
+    error = statistics[chosen] / formats.statistic.one - exact * 64
+    assert np.sqrt(np.mean(error**2) / np.mean((exact * 64) ** 2)) < 10 ** (-92 / 20)
 
 
 def test_convergent_rounding_leaves_no_bias_where_truncation_does():

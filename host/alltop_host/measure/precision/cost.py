@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from functools import cache
 
-from amaranth.hdl import Fragment, Value, _ir, _nir
+from amaranth.hdl import Const, Fragment, Value, _ir, _nir
 from amaranth.lib import wiring
 
 from alltop_fpga.lattice.synthesis import ECP5_85F, synthesise
@@ -41,7 +41,9 @@ def share(resources: Resources) -> float:
 
 def count_operators(component: wiring.Component) -> Resources:
     """From the elaborated netlist, so that it follows every change to the RTL."""
-    ports = [Value.cast(port) for _, _, port in component.signature.flatten(component)]
+    members = (Value.cast(port) for _, _, port in component.signature.flatten(component))
+    # A stream that never stalls has a constant for its `ready`.
+    ports = [port for port in members if not isinstance(port, Const)]
     cells = _ir.build_netlist(Fragment.get(component, None), ports).cells
     written = {cell.memory for cell in cells if isinstance(cell, _nir.SyncWritePort)}
     used: Counter[str] = Counter()

@@ -6,9 +6,17 @@ FAULTS = [
     *faults_in(
         "stages/fft",
         "correlator",
-        ("sign", "step.turn > 0", "step.turn < 0"),
-        ("address", "pointer + ram.latency", "pointer + ram.latency + 1"),
+        ("sign", "[imag, -real]", "[-imag, real]"),
+        ("sign", "[c, c + d, d - c]", "[c, c + d, c - d]"),
+        ("address", "eighth[2] & eighth[0]", "eighth[2] & eighth[1]"),
+        ("address", "pointer, early=1)", "pointer, early=0)"),
         ("saturation", "return Mux(pipe.valid, pipe.clipped, 0)", "return Const(0)"),
+    ),
+    *faults_in(
+        "stages/interpolator",
+        "correlator",
+        ("address", "for age in range(overlap)", "for age in range(overlap - 1)"),
+        ("address", "opening=place.time < overlap,", "opening=place.time <= overlap + 1,"),
     ),
     *faults_in(
         "stages/correlator",
@@ -17,9 +25,16 @@ FAULTS = [
         ("sign", "power + Mux(pipe.first, 0, earlier)", "power - Mux(pipe.first, 0, earlier)"),
     ),
     *faults_in(
+        "stages/column_order",
+        "correlator",
+        ("dropped stall", "serving & ~paused &", "serving &"),
+        ("dropped stall", "used <= self._places - self._group", "used <= self._places"),
+        ("address", "writes[bank - 2**bit]", "writes[bank]"),
+    ),
+    *faults_in(
         "stages/windows",
         "correlator",
-        ("address", "sweep.time < design.preset.samples", "sweep.time < design.preset.samples - 1"),
+        ("address", "place <= samples // 2", "place < samples // 2"),
         ("saturation", "lane >= busy_lanes", "False"),
     ),
     *faults_in(
@@ -27,12 +42,5 @@ FAULTS = [
         "core",
         ("sign", "p[1] - q[1]", "p[1] + q[1]"),
         ("address", "samples - pipe.time, 0)", "samples - pipe.time, 1)"),
-    ),
-    *faults_in(
-        "stages/corners",
-        "correlator",
-        ("address", "time > last - self._count", "time > last - self._count + 1"),
-        ("address", "Cat(pipe.source, pipe.frame[0])", "Cat(pipe.source, ~pipe.frame[0])"),
-        ("address", "_FRAMES_OF_SUMS = 4", "_FRAMES_OF_SUMS = 2"),
     ),
 ]

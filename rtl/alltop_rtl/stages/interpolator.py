@@ -1,0 +1,70 @@
+"""Turns the FFT's M bins into N frequencies, as `alltop_model.kernels.gridding` plans it.
+
+A bin adds to only a few frequencies, so each part of a lane has a short row of sums, with one
+multiplier each. When the oldest is whole it leaves, and the others move up.
+"""
+
+import numpy as np
+from amaranth import Module, Mux, Signal, Value, signed
+from amaranth.lib import data
+
+from alltop_model.receiver.fixed.datapath import Datapath
+from alltop_rtl.primitives.arithmetic import resized, shape
+from alltop_rtl.primitives.counters import Counter
+from alltop_rtl.primitives.memory import rom
+from alltop_rtl.primitives.pipeline import Pipeline
+
+
+def interpolate(m: Module, bins: Pipeline, path: Datapath) -> Pipeline:
+    """From the bins' `lanes` to the frequencies' `exact` ones.
+
+    The plan's `overlap` of clocks must be free after each frame.
+    """
+    plan, pipe = path.plan, _overlapped(m, bins, path)
+    completing = np.diff(plan.newest[: plan.size + 1]).tolist()
+    layout = data.StructLayout(
+        {"weights": data.ArrayLayout(shape(path.formats.twiddle), plan.reach), "completes": 1}
+    )
+    rows = [
+        {"weights": weights, "completes": completes}
+        for weights, completes in zip(path.tables.weights.tolist(), completing, strict=True)
+    ]
+    pipe.read(row=(rom(m, "weights", layout, rows), pipe.bin))
+    # The multipliers lie all over the chip, and need a clock each way.
+    pipe.step(weights=list(pipe.row.weights), completes=pipe.row.completes)
+    word = signed(path.sum_bits)
+    pipe.step(products=[[resized(x * w, word) for w in pipe.weights] for x in pipe.parts])
+    # Moving between frames, too, leaves the first sum empty for the next.
+    pipe.step(moving=pipe.completes | ~pipe.valid)
+
+    whole: list[Value] = []
+    for part, products in enumerate(pipe.products):
+        younger: Value | int = 0
+        for age, product in enumerate(products):
+            partial = Signal(word, name=f"sum{part}_{age}", reset_less=True)
+            grown = resized(partial + product, word)
+            m.d.sync += partial.eq(Mux(pipe.moving, younger, grown))
+            younger = grown
+        whole.append(grown)
+    pipe = pipe.branch("frequency", pipe.completes & ~pipe.opening)
+    pipe.step(exact=[whole[index : index + 2] for index in range(0, len(whole), 2)])
+    return pipe
+
+
+def _overlapped(m: Module, bins: Pipeline, path: Datapath) -> Pipeline:
+    """Each frame's `parts` and then its `opening` ones again, each with the number of its `bin`."""
+    size, overlap = path.plan.size, path.plan.overlap
+    repeating = Signal()
+    place = Counter(m, "bins", bins.valid | repeating, time=size + overlap)
+    m.d.comb += repeating.eq(place.time[-1])
+    pipe = Pipeline(m, "bins", bins.valid | repeating, bin=place.time[:-1], repeating=repeating)
+    pipe.define(parts=[part for lane in bins.lanes for part in lane])
+    pipe.step(opening=place.time < overlap, keeping=(place.time < overlap) | repeating)
+    kept = pipe.parts
+    for age in range(overlap):
+        older = [Signal.like(word, name=f"kept{age}_{part}") for part, word in enumerate(kept)]
+        with m.If(pipe.valid & pipe.keeping):
+            m.d.sync += [new.eq(word) for new, word in zip(older, kept, strict=True)]
+        kept = older
+    pipe.step(parts=[Mux(pipe.repeating, *pair) for pair in zip(kept, pipe.parts, strict=True)])
+    return pipe
