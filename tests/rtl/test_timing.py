@@ -5,11 +5,10 @@ import pytest
 from amaranth.sim import Simulator
 
 from alltop_model import PRESETS, Design
-from alltop_model.kernels.bluestein import plan
 from alltop_model.protocol.link_settings import LinkSettings
 from alltop_model.protocol.packets import Command, Packet
 from alltop_model.protocol.streams import block_samples, sample_bytes
-from alltop_model.receiver.fixed.datapath import LEVEL_MANTISSA
+from alltop_model.receiver.fixed.datapath import LEVEL_MANTISSA, datapath
 from alltop_rtl.link.endpoint import Endpoint
 from alltop_rtl.link.frame_writer import FrameWriter
 from alltop_rtl.link.packet_queue import PacketQueue
@@ -160,16 +159,15 @@ def test_the_pool():
 
 @pytest.mark.parametrize("design", [AWGN, FADING])
 def test_the_correlator(design):
-    part, samples, size = (
-        Correlator(design),
-        design.preset.samples,
-        plan(design.preset.samples).size,
-    )
+    part, plan = Correlator(design), datapath(design).plan
+    samples, size = plan.samples, plan.size
     last = design.antennas * samples - 1
     pulses = [(part.residuals.valid, range(last + 1)), (part.request, [0])]
-    (times,) = high_clocks(part, pulses, [part.statistics.valid], clocks=7 * size)
-    assert 50 <= times[0] - last - (design.antennas + 1) * size <= 100
-    assert times[samples * (2 - design.fading)] - times[0] == design.antennas * size
+    (times,) = high_clocks(part, pulses, [part.statistics.valid], clocks=8 * size)
+    assert 60 <= times[0] - last - (design.antennas + 1) * size <= 130
+    assert times[samples * (2 - design.fading)] - times[0] == design.antennas * (
+        size + plan.overlap
+    )
 
 
 def test_the_links_queues():
