@@ -3,7 +3,7 @@
 from alltop_model.air.scenario import Scenario
 from alltop_model.design.configuration import Configuration
 from alltop_model.design.description import Design
-from alltop_model.design.settings import Settings
+from alltop_model.design.settings import AnySettings, Settings
 from alltop_model.errors import InputError
 from alltop_model.receiver.interface import Receiver
 
@@ -22,22 +22,24 @@ def require_mode(backend: str, scenario: Scenario) -> None:
         )
 
 
+def is_dense(backend: str, scenario: Scenario) -> bool:
+    """Whether the backend stands for the dense sourced receiver, which is no model of the core."""
+    return backend == "float" and scenario.preset.sourced
+
+
 def open_receiver(
     backend: str,
     scenario: Scenario,
     design: Design | None = None,
-    settings: Settings | None = None,
+    settings: AnySettings | None = None,
 ) -> Receiver:
     """`backend` is float, fixed, sim, serial://PORT or udp://HOST:PORT.
 
-    The design defaults to the scenario's, and the settings to the tuned soft receiver.
+    The design defaults to the scenario's, and the settings to the tuned soft receiver. For a
+    sourced preset, `float` is the core's float model only if either is given.
     """
     require_mode(backend, scenario)
-    if scenario.float_mode and not scenario.preset.hopping:
-        if design or settings:
-            raise InputError(
-                f"{scenario.float_mode} takes a configuration, not a design or settings"
-            )
+    if is_dense(backend, scenario) and not (design or settings):
         return open_configured(backend, scenario, Configuration())
     design = design or Design.for_scenario(scenario)
     design.require_fit(scenario)
@@ -65,7 +67,7 @@ def open_configured(
 ) -> Receiver:
     """The `soft` or `paper` receiver of any mode, with the configuration's sizes and settings."""
     require_mode(backend, scenario)
-    if scenario.preset.sourced:
+    if is_dense(backend, scenario):
         from alltop_model.receiver.sourced.receiver import SourcedReceiver
 
         return SourcedReceiver(scenario, configuration.sourced_settings(receiver))

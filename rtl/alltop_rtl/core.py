@@ -11,6 +11,13 @@ The schedule starts one step at a time through each stage's `control` interface.
 Hopping chooses the frame's schedule, denoiser, lists and scorer, and adds two stages. The router
 points the lists at a block or along a header's route, and the header search stands between the
 lists and the list decoder.
+
+Sourced access keeps the residual, noise level and correlator, and chooses the rest:
+
+    a full pass    residual → correlator → user lists → roster
+    a visit        roster → user lists → canceller → residual → aligner, under fading → sections
+                   → canceller → residual → noise level
+    the report     roster → result writer
 """
 
 from typing import Any
@@ -24,6 +31,8 @@ from alltop_model.errors import InputError
 
 from .ports import core_ports
 from .primitives.streams import Demultiplexer, drive, taken
+from .stages.aligner import Aligner
+from .stages.canceller import Canceller
 from .stages.correlator import Correlator
 from .stages.denoiser import Denoiser
 from .stages.frame_denoiser import FrameDenoiser
@@ -38,11 +47,15 @@ from .stages.probes import attach_probes, trace_ports
 from .stages.registers import Registers
 from .stages.residual import Residual
 from .stages.result_words import ResultWriter
+from .stages.roster import Roster
 from .stages.router import Router
 from .stages.schedule import Schedule
 from .stages.scorer import Scorer
+from .stages.sections import Sections
 from .stages.signals import Codeword
 from .stages.sparse_list import SparseList
+from .stages.user_lists import UserLists
+from .stages.visit_schedule import VisitSchedule
 
 MAX_ANTENNAS = 8
 MAX_BRANCHES = 32
@@ -78,27 +91,93 @@ class Core(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m, design = Module(), self._design
-        hopping = design.preset.hopping
+        preset = design.preset
+        order = VisitSchedule if preset.sourced else FrameSchedule if preset.hopping else Schedule
         m.submodules.registers = registers = Registers(design)
-        m.submodules.schedule = schedule = (FrameSchedule if hopping else Schedule)(design)
+        m.submodules.schedule = schedule = order(design)
         m.submodules.residual = residual = Residual(design)
         m.submodules.noise_level = noise_level = NoiseLevel(design)
         m.submodules.correlator = correlator = Correlator(design)
-        m.submodules.denoiser = denoiser = (FrameDenoiser if hopping else Denoiser)(design)
-        m.submodules.sparse_list = sparse_list = (FrameLists if hopping else SparseList)(design)
-        m.submodules.scorer = scorer = (FrameScorer if hopping else Scorer)(design)
-        m.submodules.list_decoder = ListDecoder(design)
-        m.submodules.pool = pool = Pool(design)
-        m.submodules.route = route = Demultiplexer(Codeword(design))
         m.submodules.result_writer = writer = ResultWriter(design)
 
-        # A block comes in, and the energy of its residual gives the noise level.
+        # A block comes in. Its residual gives the noise level, and a full pass weighs every column.
         connect(m, flipped(self.samples), residual.samples)
         connect(m, residual.energies, noise_level.energies)
-        connect(m, noise_level.level, denoiser.level)
-
-        # A full pass weighs every column, and lists the best.
         connect(m, residual.residuals, correlator.residuals)
+        (self._join_users if preset.sourced else self._join_lists)(m)
+        connect(m, writer.results, flipped(self.results))
+
+        # The schedule starts each step, and waits for its end.
+        connect(m, schedule.residual, residual.control)
+        connect(m, schedule.noise_level, noise_level.status)
+        connect(m, schedule.writer, writer.control)
+        m.d.comb += schedule.correlating.eq(correlator.busy)
+
+        # The host's settings, and the counters that it reads.
+        connect(m, flipped(self.registers), registers.bus)
+        connect(m, registers.settings, schedule.settings, noise_level.settings)
+        connect(m, schedule.phases, registers.phases)
+        connect(m, writer.activity, registers.activity)
+        m.d.sync += writer.saturations.eq(correlator.saturations + residual.saturations)
+        m.d.comb += [writer.arriving.eq(taken(self.samples)), self.idle.eq(~writer.working)]
+
+        if self._traced:
+            attach_probes(m, self, design)
+        return m
+
+    def _join_users(self, m: Module) -> None:
+        """Sourced access: a pass ranks the users, who are then visited one at a time."""
+        stages, design = m.submodules, self._design
+        schedule, residual, settings = stages.schedule, stages.residual, stages.registers.settings
+        stages.roster = roster = Roster(design)
+        stages.user_lists = lists = UserLists(design)
+        stages.canceller = canceller = Canceller(design)
+        stages.sections = sections = Sections(design)
+        connect(m, stages.correlator.statistics, lists.statistics)
+        connect(m, lists.keys, roster.keys)
+
+        connect(m, roster.visit, lists.visit, canceller.visit)
+        connect(m, lists.slots, canceller.slots)
+        connect(m, lists.slots, sections.slots)
+        connect(m, canceller.entries, residual.entries)
+        connect(m, stages.noise_level.level, sections.level)
+        connect(m, sections.rulings, roster.rulings)
+        connect(m, sections.rulings, schedule.rulings)
+        connect(m, sections.weights, lists.weights)
+        connect(m, sections.weights, canceller.weights)
+        if design.fading:
+            stages.aligner = aligner = Aligner(design)
+            connect(m, residual.observations, aligner.observations)
+            connect(m, aligner.statistics, sections.statistics)
+            connect(m, sections.weights, aligner.weights)
+            connect(m, aligner.gains, canceller.gains)
+            connect(m, settings, aligner.settings)
+        else:
+            connect(m, residual.observations, sections.observations)
+        connect(m, roster.messages, stages.result_writer.codewords)
+
+        connect(m, schedule.roster, roster.control)
+        connect(m, schedule.user_lists, lists.control)
+        connect(m, schedule.canceller, canceller.control)
+        connect(m, settings, sections.settings)
+        m.d.comb += [
+            sections.weigh.eq(schedule.weigh),
+            stages.correlator.request.eq(schedule.request),
+        ]
+
+    def _join_lists(self, m: Module) -> None:
+        """Unsourced access: AMP on a sparse list, with a pool of codewords in the loop."""
+        stages, design, hopping = m.submodules, self._design, self._design.preset.hopping
+        schedule, residual, correlator = stages.schedule, stages.residual, stages.correlator
+        stages.denoiser = denoiser = (FrameDenoiser if hopping else Denoiser)(design)
+        stages.sparse_list = sparse_list = (FrameLists if hopping else SparseList)(design)
+        stages.scorer = scorer = (FrameScorer if hopping else Scorer)(design)
+        stages.list_decoder = ListDecoder(design)
+        stages.pool = pool = Pool(design)
+        stages.route = route = Demultiplexer(Codeword(design))
+
+        # A full pass lists the best columns.
+        connect(m, stages.noise_level.level, denoiser.level)
         connect(m, correlator.statistics, denoiser.statistics)
         connect(m, denoiser.dense, sparse_list.dense)
         m.d.comb += correlator.request.eq(sparse_list.request)
@@ -119,31 +198,13 @@ class Core(wiring.Component):
         connect(m, pool.codewords, route.source)
         m.d.comb += route.select.eq(schedule.reporting)
         connect(m, sparse_list.links, scorer.links)
-        connect(m, route.high, writer.codewords)
-        connect(m, writer.results, flipped(self.results))
+        connect(m, route.high, stages.result_writer.codewords)
 
-        # The schedule starts each step, and waits for its end.
-        connect(m, schedule.residual, residual.control)
-        connect(m, schedule.noise_level, noise_level.status)
         connect(m, schedule.denoiser, denoiser.control)
         connect(m, schedule.sparse_list, sparse_list.control)
         connect(m, schedule.scorer, scorer.control)
         connect(m, schedule.pool, pool.control)
-        connect(m, schedule.writer, writer.control)
-        m.d.comb += schedule.correlating.eq(correlator.busy)
-
-        # The host's settings, and the counters that it reads.
-        connect(m, flipped(self.registers), registers.bus)
-        for stage in (schedule, noise_level, denoiser, scorer):
-            connect(m, registers.settings, stage.settings)
-        connect(m, schedule.phases, registers.phases)
-        connect(m, writer.activity, registers.activity)
-        m.d.sync += writer.saturations.eq(correlator.saturations + residual.saturations)
-        m.d.comb += [writer.arriving.eq(taken(self.samples)), self.idle.eq(~writer.working)]
-
-        if self._traced:
-            attach_probes(m, self, design)
-        return m
+        connect(m, stages.registers.settings, denoiser.settings, scorer.settings)
 
     def _join_block(self, m: Module) -> None:
         """The scorer stands inside an iteration, and one search covers the block."""

@@ -65,6 +65,15 @@ class Preset:
         return self.code_dimension * self.symbol_bits
 
     @property
+    def parity_bits(self) -> int:
+        return (self.code_length - self.code_dimension) * self.symbol_bits
+
+    @property
+    def user_bits(self) -> int:
+        """What it takes to name a message's sender."""
+        return 0
+
+    @property
     def columns(self) -> int:
         return self.code_length * self.alphabet
 
@@ -135,6 +144,10 @@ class SourcedPreset(Preset):
         require_whole("k (code_dimension)", self.code_dimension, 1, self.code_length)
         require_whole("users_per_block", self.users_per_block, 1, MAX_SAMPLES**2)
         require_whole("stride", self.stride, self.code_length * self.alphabet, MAX_SAMPLES**2)
+
+    @property
+    def user_bits(self) -> int:
+        return (self.users_per_block - 1).bit_length()
 
     @property
     def columns(self) -> int:
@@ -221,5 +234,6 @@ ALL_PRESETS = PRESETS | {
         SourcedPreset("s36-q64", 149, 6, 6, 6, users_per_block=57, stride=384),
         SourcedPreset("s35-q32", 149, 5, 7, 7, users_per_block=99, stride=224),
         SourcedPreset("s36-q16", 149, 4, 9, 9, users_per_block=154, stride=144),
+        SourcedPreset("s-tiny", 59, 3, 7, 3, users_per_block=6, stride=59),
     )
 }

@@ -111,8 +111,6 @@ class Scenario:
     @property
     def float_mode(self) -> str | None:
         """The name of its mode, if that is one which only the float backend has."""
-        if self.preset.sourced:
-            return "sourced access"
         if self.preset.hopping and self.fading:
             return "hopping under fading"
         return None

@@ -15,7 +15,7 @@ from alltop_model.support.files import write_text
 
 from .description import SIZES, Design
 from .formats import Formats
-from .settings import HoppingSettings, Settings
+from .settings import AnySettings, HoppingSettings, Settings, VisitSettings
 from .sourced_settings import SETTING_NAMES, SourcedSettings
 from .toml_file import read_toml
 
@@ -31,7 +31,8 @@ _KEYS = {
     "formats": [item.name for item in dataclasses.fields(Formats)],
     "settings": [item.name for item in dataclasses.fields(HoppingSettings)],
 }
-_KEYS["settings"] += [name for name in SETTING_NAMES if name not in _KEYS["settings"]]
+_SOURCED_KEYS = [*(item.name for item in dataclasses.fields(VisitSettings)), *SETTING_NAMES]
+_KEYS["settings"] = list(dict.fromkeys(_KEYS["settings"] + _SOURCED_KEYS))
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,7 @@ class Configuration:
         return cls(
             {
                 "preset": dataclasses.asdict(design.preset),
-                "design": {key: described[key] for key in _KEYS["design"]},
+                "design": {key: described[key] for key in _KEYS["design"] if key in described},
                 "formats": {key: described[key] for key in _KEYS["formats"]},
                 **({"multipath": dataclasses.asdict(design.multipath)} if thinned else {}),
             }
@@ -180,24 +181,18 @@ class Configuration:
         return max(round(load), min(users, 1)) if preset.sourced else load
 
     def design(self) -> Design:
-        if self.preset().sourced:
-            raise InputError(
-                f"{self.preset().name} is a sourced preset, which only the float backend decodes"
-            )
-        channel, antennas = self._channel()
+        preset, (channel, antennas) = self.preset(), self._channel()
         sizes = {key: size for key, size in self.section("design").items() if key in SIZES}
-        formats = Formats.default(channel != "awgn", self.preset().hopping)
+        formats = Formats.default(channel != "awgn", preset.hopping, preset.sourced)
         formats = formats.changed(**self.section("formats"))
         multipath = Multipath.of(**self.section("multipath"))
-        return Design.of(self.preset(), channel, antennas, formats, multipath, **sizes)
+        return Design.of(preset, channel, antennas, formats, multipath, **sizes)
 
-    def settings(self, scenario: Scenario, receiver: str = "soft") -> Settings:
+    def settings(self, scenario: Scenario, receiver: str = "soft") -> AnySettings:
         return Settings.tuned(scenario, self.design(), receiver).changed(**self.section("settings"))
 
     def sourced_settings(self, receiver: str = "soft") -> SourcedSettings:
-        for key in [*self.section("formats"), *self.section("design")]:
-            if key not in ("channel", "antennas"):
-                raise InputError(f"{key} shapes the hardware, which has no sourced access")
+        """Those of the float backend's sourced receiver, which has no sizes and no words."""
         return SourcedSettings.of(receiver, **self.section("settings"))
 
 

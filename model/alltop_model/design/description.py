@@ -5,7 +5,7 @@ import hashlib
 import json
 from dataclasses import dataclass
 
-from alltop_model.air.presets import Preset
+from alltop_model.air.presets import Preset, SourcedPreset
 from alltop_model.air.scenario import MAX_ANTENNAS, Multipath, Scenario, check_channel
 from alltop_model.errors import InputError
 from alltop_model.support.checks import require_choice, require_whole
@@ -17,6 +17,8 @@ RECEIVER_REVISION = 2
 
 SIZES = ("list_size", "pool_size", "search_limit", "lanes", "slices")
 
+_POOL_SIZES = ("pool_size", "search_limit")
+
 _FLAT = Multipath()
 
 MAX_FRAME_POOL = 1024
@@ -24,6 +26,9 @@ MAX_FRAME_POOL = 1024
 _HOPPING_LIST_SIZE = 23
 # With those lists, a wider search would need a table of more than 1024 entries.
 _HOPPING_SEARCH_LIMIT = 3072
+_SOURCED_LIST_SIZE = 16
+# The sourced decoder tries q² codewords for each pair of symbols.
+_LARGEST_CODED_ALPHABET = 32
 
 
 @dataclass(frozen=True)
@@ -56,12 +61,28 @@ class Design:
         if self.multipath != _FLAT:
             Scenario(self.preset, 0, 0, self.channel, self.antennas, multipath=self.multipath)
         require_whole("list_size", self.list_size, 2, min(256, self.preset.alphabet))
+        if self.preset.sourced:
+            self._check_sourced()
         # Each codeword pins one slot per section, so in a single block a new one always finds room.
         most = MAX_FRAME_POOL if self.preset.hopping else min(128, self.list_size)
         require_whole("pool_size", self.pool_size, 2, most)
         require_whole("search_limit", self.search_limit, 2, 16384)
         require_whole("lanes", self.lanes, 1, min(8, self.shifts))
         require_whole("slices", self.slices, 1, min(32, self.preset.samples))
+
+    def _check_sourced(self) -> None:
+        preset = self.preset
+        if preset.code_length < 2:
+            raise InputError("the core needs two symbols or more in a sourced message")
+        if preset.parity_bits and preset.alphabet > _LARGEST_CODED_ALPHABET:
+            raise InputError(
+                f"the core decodes sourced codes of up to {_LARGEST_CODED_ALPHABET} symbol values, "
+                f"not {preset.alphabet}: use the float backend"
+            )
+        if preset.parity_bits and self.list_size != preset.alphabet:
+            raise InputError(
+                f"a sourced code needs every symbol listed: list_size must be {preset.alphabet}"
+            )
 
     @classmethod
     def of(
@@ -74,7 +95,7 @@ class Design:
         **sizes: int,
     ) -> "Design":
         for name, size in sizes.items():
-            require_choice("design size", name, SIZES)
+            require_choice("design size", name, sizes_of(preset))
             require_whole(name, size, 1, 1 << 20)
         fading = channel != "awgn"
         longest, widest = (
@@ -92,7 +113,12 @@ class Design:
             "lanes": 1,
             "slices": 2 if preset.samples < 64 else 4 if fading else 8,
         }
-        formats = formats or Formats.default(fading, preset.hopping)
+        if preset.sourced:
+            listed = min(max(preset.alphabet // 16, _SOURCED_LIST_SIZE), 32, preset.alphabet)
+            defaults["list_size"] = preset.alphabet if preset.parity_bits else listed
+            # It has no pool and no list decoder.
+            defaults |= dict.fromkeys(_POOL_SIZES, 2)
+        formats = formats or Formats.default(fading, preset.hopping, preset.sourced)
         multipath = multipath if multipath.spacing > 1 else _FLAT
         return cls(preset, channel, antennas, formats, multipath=multipath, **defaults | sizes)
 
@@ -105,6 +131,15 @@ class Design:
     @property
     def fading(self) -> bool:
         return self.channel != "awgn"
+
+    @property
+    def sourced_preset(self) -> SourcedPreset:
+        assert isinstance(self.preset, SourcedPreset)
+        return self.preset
+
+    @property
+    def most_messages(self) -> int:
+        return self.sourced_preset.users_per_block if self.preset.sourced else self.pool_size
 
     @property
     def taps(self) -> int:
@@ -133,7 +168,7 @@ class Design:
 
     @property
     def slots(self) -> int:
-        """S, the length of the sparse list."""
+        """S, the length of the sparse list, or of one sourced user's."""
         return self.preset.code_length * self.list_size
 
     @property
@@ -156,7 +191,7 @@ class Design:
             "channel": self.channel,
             "antennas": self.antennas,
             **(_thinning(self.multipath) if self.multipath != _FLAT else {}),
-            **{name: getattr(self, name) for name in SIZES},
+            **{name: getattr(self, name) for name in sizes_of(self.preset)},
             **{name: str(word) for name, word in vars(self.formats).items()},
         }
 
@@ -172,6 +207,11 @@ class Design:
         for name, own in _thinning(self.multipath).items():
             if own != (wanted := _thinning(scenario.multipath)[name]):
                 raise InputError(f"the design's {name} is {own}, the scenario's is {wanted}")
+
+
+def sizes_of(preset: Preset) -> tuple[str, ...]:
+    """Those of `SIZES` that a preset's core has."""
+    return tuple(name for name in SIZES if not (preset.sourced and name in _POOL_SIZES))
 
 
 def _thinning(multipath: Multipath) -> dict[str, int]:

@@ -71,9 +71,9 @@ class Formats:
     phasor: Format = Format(14, 14)
     """Dictionary entries, ω^p / √N."""
     twiddle: Format = Format(14, 12)
-    """FFT twiddles, chirps and the chirp's spectrum."""
+    """The FFT's twiddles, its windows and the interpolator's weights."""
     spectrum: Format = Format(16, 11)
-    """FFT data after each multiplier; it grows by two bits before the next."""
+    """FFT data after each window. Multipliers take up to two bits more."""
     statistic: Format = Format(14, 10)
     """What a column's likelihood depends on: Re r, or ‖r‖² under fading."""
     estimate: Format = Format(14, 10)
@@ -103,7 +103,7 @@ class Formats:
                 )
 
     @classmethod
-    def default(cls, fading: bool, hopping: bool = False) -> "Formats":
+    def default(cls, fading: bool, hopping: bool = False, sourced: bool = False) -> "Formats":
         if hopping and not fading:
             # The core keeps a whole frame of each of these, in block RAMs that are 9 bits wide.
             return cls(
@@ -115,7 +115,7 @@ class Formats:
         if not fading:
             return cls()
         # Room for devices 36 dB above the nominal one, and no data wider than a multiplier.
-        return cls(
+        formats = cls(
             sample=Format(16, 8),
             residual=Format(18, 10),
             spectrum=Format(16, 7),
@@ -124,6 +124,10 @@ class Formats:
             energy=Format(31, 10, signed=False),
             slope=Format(24, 13, signed=False),
         )
+        if not sourced:
+            return formats
+        # A sourced statistic stands for a whole codeword, so each step of it is worth more bits.
+        return formats.changed(statistic="30:14", slope="24:8")
 
     def words(self) -> dict[str, Format]:
         return {name: word for name, word in vars(self).items() if isinstance(word, Format)}

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from .description import Design
 from .formats import Format
-from .settings import Settings, settings_type
+from .settings import AnySettings, settings_type
 from .subsets import MAX_BUDGET
 
 ADDRESS_BITS = 8
@@ -58,7 +58,7 @@ def setting_registers(design: Design) -> list[Register]:
     ]
 
 
-def setting_words(design: Design, settings: Settings) -> dict[str, int]:
+def setting_words(design: Design, settings: AnySettings) -> dict[str, int]:
     """Each setting as the nearest word of its register."""
     return {
         register.name: int(register.format.quantise(getattr(settings, register.name)))
@@ -66,7 +66,7 @@ def setting_words(design: Design, settings: Settings) -> dict[str, int]:
     }
 
 
-def register_writes(design: Design, settings: Settings) -> dict[int, int]:
+def register_writes(design: Design, settings: AnySettings) -> dict[int, int]:
     """The unsigned word to write at each address, which is also what it reads back."""
     words = setting_words(design, settings)
     return {

@@ -3,10 +3,10 @@
 import dataclasses
 import math
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Self
 
 from alltop_model.air.hopping import CLASSES, PREFIXES
-from alltop_model.air.presets import HoppingPreset
+from alltop_model.air.presets import HoppingPreset, SourcedPreset
 from alltop_model.air.scenario import Scenario
 from alltop_model.errors import InputError
 from alltop_model.support.checks import require_choice, require_number, require_whole
@@ -37,11 +37,23 @@ def _setting(unit: str, meaning: str, default: Any = dataclasses.MISSING) -> Any
 
 
 @dataclass(frozen=True)
-class Settings:
-    """Likelihoods are in bits; energies are in units of one sent column's.
+class _Registers:
+    """Each field is a register, in the order of their addresses: add new ones at the end."""
 
-    The order of the fields is the order of the registers: add new ones at the end.
-    """
+    def __post_init__(self) -> None:
+        for setting in dataclasses.fields(self):
+            require = require_whole if setting.type is int else require_number
+            require(setting.name, getattr(self, setting.name), *_RANGES[setting.metadata["unit"]])
+
+    def changed(self, **changes: float) -> Self:
+        for name in changes:
+            require_choice("setting", name, vars(self))
+        return dataclasses.replace(self, **changes)
+
+
+@dataclass(frozen=True)
+class Settings(_Registers):
+    """Likelihoods are in bits; energies are in units of one sent column's."""
 
     soft: int = _setting("flag", "1 for the soft receiver, 0 for the paper's")
     pass_limit: int = _setting("count", "Most full passes; the paper receiver runs them all")
@@ -72,15 +84,8 @@ class Settings:
     support_cap: float = _setting("llr", "Most that a symbol adds, with its channel's fit", _NO_CAP)
     faint: float = _setting("llr", "Posterior odds below which a column counts as empty", _NEVER)
 
-    def __post_init__(self) -> None:
-        for setting in dataclasses.fields(self):
-            require = require_whole if setting.type is int else require_number
-            require(setting.name, getattr(self, setting.name), *_RANGES[setting.metadata["unit"]])
-
-    def changed(self, **changes: float) -> "Settings":
-        for name in changes:
-            require_choice("setting", name, vars(self))
-        result = dataclasses.replace(self, **changes)  # type: ignore[arg-type]
+    def changed(self, **changes: float) -> Self:
+        result = super().changed(**changes)
         before, after = (each.codeword_cost + each.accept for each in (self, result))
         if "support_cap" in changes or not 0 < before < after:
             return result
@@ -89,9 +94,13 @@ class Settings:
         return dataclasses.replace(result, support_cap=support_cap)
 
     @classmethod
-    def tuned(cls, scenario: Scenario, design: Design, receiver: str = "soft") -> "Settings":
+    def tuned(cls, scenario: Scenario, design: Design, receiver: str = "soft") -> "AnySettings":
         require_choice("receiver", receiver, RECEIVERS)
         design.require_fit(scenario)
+        if isinstance(scenario.preset, SourcedPreset):
+            if receiver != "soft":
+                raise InputError("only the float backend has the paper's sourced receiver")
+            return _visits(scenario, scenario.preset)
         soft = _soft(scenario, design)
         if isinstance(scenario.preset, HoppingPreset):
             if receiver != "soft":
@@ -119,8 +128,52 @@ class HoppingSettings(Settings):
     widest_budget: int = _setting("budget", "Each round of less adds 1 to `budget`, up to this")
 
 
-def settings_type(design: Design) -> type[Settings]:
+@dataclass(frozen=True)
+class VisitSettings(_Registers):
+    """The core's settings for sourced access, in the units of `Settings`."""
+
+    pass_limit: int = _setting("count", "Most full passes, each followed by a round of visits")
+    newcomers: int = _setting("count", "Most users visited in a round, besides the active ones")
+    patience: int = _setting("count", "Newcomers found silent that end a round")
+    starts: int = _setting("count", "Under fading, the sections from which a channel is sought")
+    noise_floor: float = _setting("energy", "Least residual energy assumed; carries Eb/N0")
+    settled_energy: float = _setting("energy", "A block ends when a round changes less than this")
+    codeword_cost: float = _setting("llr", "Prior odds against a user's symbols; carries the load")
+    drop: float = _setting("llr", "Odds below which a user without a message counts as silent")
+    hold: float = _setting("llr", "Least log-probability of a column that is cancelled")
+    accept: float = _setting("llr", "Score from which a codeword is a message")
+
+
+AnySettings = Settings | VisitSettings
+
+
+def settings_type(design: Design) -> type[AnySettings]:
+    if design.preset.sourced:
+        return VisitSettings
     return HoppingSettings if design.preset.hopping else Settings
+
+
+def _visits(scenario: Scenario, preset: SourcedPreset) -> VisitSettings:
+    # Neither a load of 0 nor a full one may rule anything out.
+    share = min(max(scenario.load, 0.5) / preset.users_per_block, 0.9)
+    noise = max(1 / scenario.branch_snr, 2**-10 if scenario.fading else 2**-6)
+    coded = preset.parity_bits > 0
+    return VisitSettings(
+        pass_limit=16,
+        # Many more would fit what is left of the real users before those have settled.
+        newcomers=8,
+        patience=2,
+        starts=4,
+        noise_floor=noise * preset.samples * scenario.branches,
+        settled_energy=10 * noise * scenario.multipath.combined_taps,
+        codeword_cost=min(
+            preset.code_length * preset.symbol_bits - math.log2(share / (1 - share)), 511
+        ),
+        # The odds leave out the code, and so understate a coded user.
+        drop=-8 if coded else 0,
+        hold=-7,
+        accept=-2 if coded else -0.75,
+    )
 
 
 def _hopping(soft: Settings, scenario: Scenario, design: Design, preset: HoppingPreset) -> Settings:

@@ -1,4 +1,4 @@
-"""The sourced receiver's settings."""
+"""The settings of the float backend's sourced receiver. The core's are `VisitSettings`."""
 
 import dataclasses
 from dataclasses import dataclass
@@ -33,7 +33,7 @@ class SourcedSettings:
     def of(cls, receiver: str = "soft", **changes: Any) -> "SourcedSettings":
         require_choice("receiver", receiver, RECEIVERS)
         for name in changes:
-            require_choice("setting of the sourced receiver", name, SETTING_NAMES)
+            require_choice("setting of the float sourced receiver", name, SETTING_NAMES)
         return cls(**{"soft": int(receiver == "soft")} | changes)
 
 

@@ -12,19 +12,19 @@ WORD_BITS = 32
 TRAILER = {"status": 8, "passes": 8, "rounds": 8, "count": 8, "saturations": 32, "cycles": 32}
 """Field widths, from the first word's least significant bit on.
 
-`count` wraps in a hopping frame, whose length gives the number of its messages.
+`count` wraps after 255 messages. A result's length gives their number.
 """
 
 TRAILER_WORDS = sum(TRAILER.values()) // WORD_BITS
 
 
 def message_words(design: Design) -> int:
-    """Words in one message; the least significant comes first."""
-    return -(-design.preset.bits // WORD_BITS)
+    """Words in one message, with a sourced user above it. The least significant comes first."""
+    return -(-(design.preset.bits + design.preset.user_bits) // WORD_BITS)
 
 
 def most_result_words(design: Design) -> int:
-    return design.pool_size * message_words(design) + TRAILER_WORDS
+    return design.most_messages * message_words(design) + TRAILER_WORDS
 
 
 def _join(words: Sequence[int]) -> int:
@@ -41,4 +41,7 @@ def parse_result(design: Design, words: Sequence[int]) -> BlockResult:
         raise CheckError(f"a result of {len(words)} words claims {claimed} messages")
     messages = tuple(_join(words[size * index : size * (index + 1)]) for index in range(count))
     counts: dict[str, Any] = fields | {"status": Status(fields["status"])}
+    if design.preset.sourced:
+        counts["users"] = tuple(message >> design.preset.bits for message in messages)
+        messages = tuple(message % (1 << design.preset.bits) for message in messages)
     return BlockResult(messages, **counts)

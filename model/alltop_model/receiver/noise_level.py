@@ -15,9 +15,26 @@ def level(design: Design, noise: float) -> tuple[float, float, float]:
     sharpness = 1 / (noise * math.log(2))
     if not design.fading:
         return 2 * sharpness, sharpness, 1.0
+    if design.preset.sourced:
+        return _shared_level(design, noise)
     snr = max(1 / noise, _loud_snr(noise, design.branches))
     shrink = snr / (1 + snr)
     return sharpness * shrink, design.branches * math.log2(1 + snr), shrink
+
+
+def sum_halvings(design: Design) -> int:
+    """A sum over a sourced user's sections is halved so often, to fit the word of one of them."""
+    return (design.preset.code_length - 1).bit_length()
+
+
+def _shared_level(design: Design, noise: float) -> tuple[float, float, float]:
+    """For n columns with one channel, whose statistic is the power of their halved sum.
+
+    Only a loud user raises τ above 1, so the channel's power is taken to be τ at least.
+    """
+    snr, length = max(1 / noise, 1), design.preset.code_length
+    slope = 4 ** sum_halvings(design) * snr / (1 + length * snr) / (noise * math.log(2))
+    return slope, design.branches * math.log2(1 + length * snr), 1.0
 
 
 def _loud_snr(noise: float, branches: int) -> float:

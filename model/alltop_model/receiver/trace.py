@@ -25,6 +25,17 @@ def stage_fields(design: Design) -> dict[str, tuple[str, ...]]:
         "list_decoder": ("score", *symbols),
         "pool": ("index", "slot"),
     }
+    if design.preset.sourced:
+        fading = {"aligner": ("statistic",), "gains": value} if design.fading else {}
+        return {
+            **{stage: fields[stage] for stage in ("level", "correlator", "residual")},
+            "keys": ("key",),
+            "roster": ("user",),
+            "user_lists": ("symbol", "weight"),
+            "sections": ("odds", "score", *symbols),
+            "weights": ("weight",),
+            **fading,
+        }
     if design.preset.hopping:
         # A frame's passes have tens of millions of statistics. Its lists show what came of them.
         del fields["correlator"]
@@ -44,7 +55,7 @@ def port_stages(design: Design) -> dict[str, str]:
 class Record:
     stage: str
     iteration: int
-    """AMP iterations finished when the stage ran."""
+    """AMP iterations, or visits to sourced users, finished when the stage ran."""
     values: NDArray[Any]
     """One row per output, one column per field of the stage."""
 

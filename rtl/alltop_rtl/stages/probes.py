@@ -1,5 +1,7 @@
 """The trace ports, which show the intermediates that the fixed-point model traces."""
 
+from collections.abc import Callable
+
 from amaranth import Module, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import Out
@@ -40,11 +42,35 @@ def attach_probes(m: Module, core: wiring.Component, design: Design) -> None:
     status, level = stages.noise_level.status, stages.noise_level.level
     probe("level", status.done, status.energy, level.slope, level.offset)
 
-    entries, observing = stages.sparse_list.entries, ~stages.residual.control.subtracting
-    probe("sparse_list", taken(entries) & observing, entries.payload.column)
-
     observations = stages.residual.observations
     probe("residual", observations.valid, *observations.payload)
+
+    if "correlator" in fields:
+        statistics = stages.correlator.statistics
+        for index, statistic in enumerate(statistics.payload):
+            probe(f"correlator{index or ''}", statistics.valid, statistic)
+    (_probe_visits if design.preset.sourced else _probe_lists)(m, probe, design)
+
+
+def _probe_visits(m: Module, probe: Callable[..., None], design: Design) -> None:
+    stages = m.submodules
+    lists, roster, sections = stages.user_lists, stages.roster, stages.sections
+    probe("keys", lists.keys.valid, lists.keys.payload)
+    probe("roster", lists.control.draw, roster.visit.user)
+    probe("user_lists", lists.slots.valid, lists.slots.payload.symbol, lists.slots.payload.weight)
+    ruling = sections.rulings.payload
+    probe("sections", sections.rulings.valid, ruling.odds, ruling.score, *ruling.symbols)
+    probe("weights", sections.weights.valid, sections.weights.payload.weight)
+    if design.fading:
+        statistics, gains = stages.aligner.statistics, stages.aligner.gains
+        probe("aligner", statistics.valid, statistics.payload)
+        probe("gains", gains.valid, *gains.payload)
+
+
+def _probe_lists(m: Module, probe: Callable[..., None], design: Design) -> None:
+    stages = m.submodules
+    entries, observing = stages.sparse_list.entries, ~stages.residual.control.subtracting
+    probe("sparse_list", taken(entries) & observing, entries.payload.column)
 
     denoiser = stages.denoiser
     probe("denoiser", denoiser.estimates.valid, *denoiser.estimates.payload)
@@ -65,9 +91,6 @@ def attach_probes(m: Module, core: wiring.Component, design: Design) -> None:
         key = search.keys.payload
         probe("headers", search.keys.valid, key.prefix, key.header, search.decoder_settings.budget)
     else:
-        statistics = stages.correlator.statistics
-        for index, statistic in enumerate(statistics.payload):
-            probe(f"correlator{index or ''}", statistics.valid, statistic)
         # Every branch repeats its slot's LLR and cost, which the model traces once.
         verdicts, belief = stages.scorer.verdicts, stages.scorer.verdicts.payload.belief
         branches = Counter(m, "belief", verdicts.valid, branch=design.branches)

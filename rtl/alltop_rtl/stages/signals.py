@@ -53,7 +53,9 @@ class Shapes:
         self.index = Shape.cast(range(design.pool_size))
         """A place in the pool."""
         self.prefix = {"prefix": PREFIX_BITS} if preset.hopping else {}
-        """The field that a hopping codeword has beside its symbols."""
+        """The field that a hopping codeword has beside its symbols, or a sourced one."""
+        if preset.sourced:
+            self.prefix = {"user": preset.user_bits}
 
 
 class Entry(data.StructLayout):

@@ -11,6 +11,7 @@ from cocotb.simtime import get_sim_time
 from cocotb.triggers import Timer
 
 from alltop_model.air.channel import transmit, transmit_block
+from alltop_model.air.presets import SourcedPreset
 from alltop_model.design.configuration import Configuration
 from alltop_model.design.registers import COUNTER_ADDRESSES, register_writes
 from alltop_model.design.subsets import MAX_BUDGET
@@ -29,8 +30,10 @@ from alltop_tb.sim.mismatch import first_mismatch, take_trace
 _TRACE = Path("trace.txt")
 _MOST_CLOCKS = 1_000_000_000
 _MOST_RESULT_CLOCKS = 10_000
+_PRESET = Configuration(bench_parameters()["configuration"]).preset()
 # Enough to visit every state of the schedule, on blocks that would otherwise run long.
-_BRIEF: dict[str, Any] = {"pass_limit": 2, "round_limit": 3, "subsets": 2}
+_BRIEF: dict[str, Any] = {"pass_limit": 2}
+_BRIEF |= {"newcomers": 3} if _PRESET.sourced else {"round_limit": 3, "subsets": 2}
 _ENDS: dict[str, tuple[float, float]] = {
     "llr": (-512, 511),
     "score": (-512, 511),
@@ -39,9 +42,9 @@ _ENDS: dict[str, tuple[float, float]] = {
     "amplitude": (0, 1.42),
     "energy": (0, 1e9),
 }
-_PRESET = Configuration(bench_parameters()["configuration"]).preset()
 # A large hopping frame takes minutes, so it gets only the first test. The logic is a small one's.
 _TOO_LONG = _PRESET.hopping and _PRESET.joint_blocks * _PRESET.columns > 10**6
+_NO_SEARCH = _TOO_LONG or _PRESET.sourced
 
 
 def _test_unless(absent: bool) -> Any:
@@ -81,8 +84,13 @@ class Bench:
         return self.rig.get("registers__read_data")
 
     def crowd(self, users: int) -> Block:
-        messages = random_messages(self.rig.rng, users, self.scenario.preset.bits)
-        return transmit_block(self.scenario, messages, self.rig.rng)
+        rng, senders = self.rig.rng, []
+        if isinstance(_PRESET, SourcedPreset):
+            senders = rng.permutation(_PRESET.users_per_block)[:users].tolist()
+            users = len(senders)
+        return transmit_block(
+            self.scenario, random_messages(rng, users, _PRESET.bits), rng, senders
+        )
 
     def rows(self, block: Block) -> list[list[int]]:
         return quantise(self.rig.design, self.scenario, block).reshape(-1, 2).tolist()
@@ -133,7 +141,7 @@ async def noisy_blocks_under_random_stalls(dut: Any) -> None:
     await bench.check_registers()
 
 
-@_test_unless(_PRESET.hopping)
+@_test_unless(_PRESET.hopping or _PRESET.sourced)
 async def paper_receiver(dut: Any) -> None:
     bench = await Bench.start(dut, receiver="paper", pass_limit=2)
     await bench.decode(bench.crowd(2))
@@ -150,7 +158,19 @@ async def all_zero_full_scale_and_noise_only_input(dut: Any) -> None:
     await bench.check_registers()
 
 
-@_test_unless(_TOO_LONG)
+@_test_unless(not _PRESET.sourced)
+async def every_user_is_visited_until_the_passes_run_out(dut: Any) -> None:
+    greedy = {"newcomers": 255, "patience": 255, "starts": 255, "settled_energy": 0}
+    # Enough passes for a small design to outrun the trailer's count of visits.
+    passes = 60 if _PRESET.columns < 1000 else 1
+    bench = await Bench.start(dut, **greedy, pass_limit=passes)
+    (result,) = await bench.decode(bench.crowd(12))
+    visits = passes * bench.rig.design.sourced_preset.users_per_block
+    assert (result.status, result.rounds) == (Status.PASS_LIMIT, min(visits, 255))
+    await bench.check_registers()
+
+
+@_test_unless(_NO_SEARCH)
 async def overloaded_block(dut: Any) -> None:
     greedy = {"hold": -100, "candidate": -100, "settled_energy": 0, "patience": 3}
     bench = await Bench.start(dut, **greedy | _BRIEF)
@@ -159,7 +179,7 @@ async def overloaded_block(dut: Any) -> None:
     await bench.check_registers()
 
 
-@_test_unless(_TOO_LONG)
+@_test_unless(_NO_SEARCH)
 async def each_limit_ends_a_block(dut: Any) -> None:
     bench = await Bench.start(dut, settled_energy=0, round_limit=1)
     assert (await bench.decode(bench.crowd(1)))[0].status & Status.ROUND_LIMIT
@@ -167,7 +187,7 @@ async def each_limit_ends_a_block(dut: Any) -> None:
     assert not (await bench.decode(bench.crowd(0)))[0].status & Status.PASS_LIMIT
 
 
-@_test_unless(_TOO_LONG)
+@_test_unless(_NO_SEARCH)
 async def the_widest_search(dut: Any) -> None:
     widest = {"first_subsets": 1, "first_budget": MAX_BUDGET, "evidence_bias": -512}
     bench = await Bench.start(dut, **widest, round_limit=1, candidate=511)
@@ -181,7 +201,7 @@ async def the_widest_search(dut: Any) -> None:
 async def settings_at_their_ends(dut: Any) -> None:
     """Each cost and threshold is left alone or put at either end of its range, at random."""
     bench = await Bench.start(dut, stall=0)
-    rng = bench.rig.rng
+    rng, shorter = bench.rig.rng, {} if _PRESET.sourced else {"round_limit": 2}
     # Small designs are quick, and the logic is the same.
     for _ in range(12 if bench.rig.design.preset.columns < 1000 else 2):
         changes = {
@@ -189,7 +209,7 @@ async def settings_at_their_ends(dut: Any) -> None:
             for setting in dataclasses.fields(bench.model.settings)
             if setting.metadata["unit"] in _ENDS and rng.random() < 0.3
         }
-        await bench.configure("soft", **_BRIEF | {"round_limit": 2} | changes)
+        await bench.configure("soft", **_BRIEF | shorter | changes)
         await bench.decode(bench.crowd(3) * rng.choice([1, 8]))
 
 
@@ -212,7 +232,8 @@ async def timing_counters(dut: Any) -> None:
     assert phases["pass_cycles"] > transforms * rig.path.plan.size / design.lanes
     assert min(phases.values()) > 0
     # What is left loads the samples, measures them and sends the result.
-    assert 0 < whole.cycles - sum(phases.values()) < 2 * block.size + 10 * design.pool_size + 200
+    rest = 2 * block.size * design.taps + 10 * design.most_messages + 200
+    assert 0 < whole.cycles - sum(phases.values()) < rest
 
     # The elapsed count runs on through the 200 idle clocks between two blocks.
     await rig.reset()

@@ -66,6 +66,29 @@ TAPPED = Stimulus(
 
 HOPPING = Stimulus(Configuration().with_preset("h-tiny"), ebn0=6, load=1.5, blocks=12)
 
+SOURCED = Stimulus(Configuration().with_preset("s-tiny"), ebn0=4, load=2)
+
+SOURCED_TAPS = Stimulus(
+    Configuration(
+        {
+            # Uncoded, with lists shorter than the alphabet and gaps between the users.
+            "preset": {
+                "name": "sourced-taps",
+                "samples": 37,
+                "symbol_bits": 5,
+                "code_length": 3,
+                "code_dimension": 3,
+                "users_per_block": 5,
+                "stride": 101,
+            },
+            "design": {"antennas": 3, "list_size": 6},
+            "multipath": {"taps": 2},
+        }
+    ),
+    ebn0=2,
+    load=2,
+)
+
 CRAMPED = Stimulus(
     Configuration(
         {

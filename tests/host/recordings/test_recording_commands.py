@@ -110,10 +110,12 @@ def test_a_failed_transmit_keeps_the_old_files(alltop, tmp_path):
     assert {file: file.read_bytes() for file in tmp_path.iterdir()} == before
 
 
-def test_sourced_output_names_each_user(alltop, tmp_path):
+@pytest.mark.parametrize("backend", ["float", "fixed"])
+def test_sourced_output_names_each_user(alltop, tmp_path, backend):
     path, scenario = tmp_path / "s.npy", ["--preset", "s36-rs", "--load", 3]
     alltop("transmit", *scenario, "--blocks", 2, "-o", path)
     lines = Path(f"{path}.sent.jsonl").read_text(encoding="utf-8").splitlines()[1:]
+    scenario += ["--backend", backend]
     outcome = alltop("decode", path, *scenario, "--json")
     for line, block in zip(lines, json.loads(outcome.out)["blocks"], strict=True):
         assert json.loads(line) == {key: block[key] for key in ("messages", "users")}
@@ -130,12 +132,9 @@ def test_multipath_runs_through_the_same_commands(alltop, tmp_path):
 
 
 @pytest.mark.parametrize("backend", ["fixed", "sim", "serial://no-such-port"])
-@pytest.mark.parametrize(
-    ("options", "mode"),
-    [("s36-rs", "sourced access"), ("h100 --antennas 2", "hopping under fading")],
-)
-def test_a_backend_that_lacks_a_mode_says_so(refused, recording, backend, options, mode):
-    assert f"lacks {mode}" in refused(recording, "--backend", backend, "--preset", *options.split())
+def test_a_backend_that_lacks_a_mode_says_so(refused, recording, backend):
+    options = ["--backend", backend, "--preset", "h100", "--antennas", 2]
+    assert "lacks hopping under fading" in refused(recording, *options)
 
 
 @pytest.mark.parametrize(

@@ -87,9 +87,32 @@ def test_assignments_find_their_section_and_taps_imply_fading():
     assert configuration.sourced_settings().patterns == 64
 
 
-def test_the_hardware_refuses_the_float_modes():
-    with pytest.raises(InputError, match="only the float backend"):
-        Configuration().with_preset("s36-rs").design()
+@pytest.mark.parametrize(
+    ("assignments", "cause"),
+    [
+        ("list_size=8", "list_size must be 16"),
+        ("pool_size=4", "unknown design size"),
+        ("m=6 stride=960", "up to 32 symbol values"),
+        ("n=1 k=1", "two symbols or more"),
+    ],
+)
+def test_the_core_refuses_sourced_designs_that_it_lacks(assignments, cause):
+    configuration = Configuration().with_preset("s36-rs")
+    for assignment in assignments.split():
+        configuration = configuration.with_assignment(assignment)
+    with pytest.raises(InputError, match=cause):
+        configuration.design()
+
+
+def test_a_sourced_design_and_its_settings_are_the_cores_own():
+    configuration = Configuration().with_preset("s35-q128").with_assignment("antennas=4")
+    assert Configuration.of(configuration.design()).design() == configuration.design()
+    scenario = configuration.scenario(1, 6)
+    assert configuration.with_assignment("newcomers=3").settings(scenario).newcomers == 3
+    with pytest.raises(InputError, match="unknown setting 'patterns'"):
+        configuration.with_assignment("patterns=3").settings(scenario)
+    with pytest.raises(InputError, match="only the float backend has the paper's"):
+        configuration.settings(scenario, "paper")
 
 
 def test_a_design_keeps_its_taps_and_only_the_thinning_shapes_it():

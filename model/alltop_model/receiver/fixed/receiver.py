@@ -7,10 +7,11 @@ import numpy as np
 from alltop_model.design.registers import setting_words
 from alltop_model.receiver.hopping.schedule import FrameSchedule
 from alltop_model.receiver.interface import Block, BlockResult
-from alltop_model.receiver.model import Model
+from alltop_model.receiver.model import AnySchedule, Model
 from alltop_model.receiver.quantiser import quantise
 from alltop_model.receiver.schedule import Schedule
 from alltop_model.receiver.trace import Trace
+from alltop_model.receiver.visits.schedule import VisitSchedule
 
 from .arithmetic import Saturations
 from .coherence import Coherence
@@ -20,6 +21,7 @@ from .datapath import datapath
 from .denoiser import Denoiser
 from .frame_denoiser import FrameDenoiser
 from .residual import Residual
+from .user_denoiser import UserDenoiser
 
 
 class FixedReceiver(Model):
@@ -34,7 +36,7 @@ class FixedReceiver(Model):
         self._cache = Columns(self._path, self.design.slots)
         self._correlator = Correlator(self._path, self.saturations)
 
-    def schedule(self, block: Block, trace: Trace | None = None) -> Schedule | FrameSchedule:
+    def schedule(self, block: Block, trace: Trace | None = None) -> AnySchedule:
         words = quantise(self.design, self.scenario, block)
         if self.design.preset.hopping:
             parts = np.split(words, self.design.preset.joint_blocks, axis=1)
@@ -47,12 +49,18 @@ class FixedReceiver(Model):
                 self._list_decoder,
                 trace,
             )
+        residual = Residual(self._path, self.saturations, self._cache, words)
+        if self.design.preset.sourced:
+            denoiser = UserDenoiser(self._path)
+            return VisitSchedule(
+                self.design, self._words, self._correlator, residual, denoiser, trace
+            )
         return Schedule(
             self.design,
             self._words,
             self.design.formats.llr.high,
             self._correlator,
-            Residual(self._path, self.saturations, self._cache, words),
+            residual,
             Denoiser(self._path, self._words),
             Coherence(self._path, self._words),
             self._list_decoder,

@@ -7,10 +7,11 @@ import numpy as np
 from alltop_model.receiver.hopping.fading import FadingSchedule
 from alltop_model.receiver.hopping.schedule import FrameSchedule
 from alltop_model.receiver.interface import Block
-from alltop_model.receiver.model import Model
+from alltop_model.receiver.model import AnySchedule, Model
 from alltop_model.receiver.quantiser import at_branch_scale
 from alltop_model.receiver.schedule import Schedule
 from alltop_model.receiver.trace import Trace
+from alltop_model.receiver.visits.schedule import VisitSchedule
 
 from .coherence import Coherence
 from .columns import Columns
@@ -18,6 +19,7 @@ from .correlator import Correlator
 from .denoiser import Denoiser
 from .frame_denoiser import FrameDenoiser
 from .residual import Residual
+from .user_denoiser import UserDenoiser
 
 _CEILING = 1e9
 _WHOLE_UNITS = ("flag", "count", "budget", "evidence", "score")
@@ -33,7 +35,7 @@ class FloatReceiver(Model):
         self._cache = Columns(self.design)
         self._correlator = Correlator(self.design)
 
-    def schedule(self, block: Block, trace: Trace | None = None) -> Schedule | FrameSchedule:
+    def schedule(self, block: Block, trace: Trace | None = None) -> AnySchedule:
         samples, blocks = at_branch_scale(self.scenario, block), self.design.preset.joint_blocks
         if self.design.preset.hopping:
             return (FadingSchedule if self.design.fading else FrameSchedule)(
@@ -45,12 +47,18 @@ class FloatReceiver(Model):
                 self._list_decoder,
                 trace,
             )
+        residual = Residual(self._cache, samples)
+        if self.design.preset.sourced:
+            denoiser = UserDenoiser(self.design)
+            return VisitSchedule(
+                self.design, self._words, self._correlator, residual, denoiser, trace
+            )
         return Schedule(
             self.design,
             self._words,
             _CEILING,
             self._correlator,
-            Residual(self._cache, samples),
+            residual,
             Denoiser(self.design, self._words),
             Coherence(self.design, self._words),
             self._list_decoder,
