@@ -72,12 +72,12 @@ def _simulated(options: Namespace) -> Iterator[Stretch]:
         raise InputError("--on-air needs a FILE: simulated blocks are plain")
     scenario = common.scenario_from(options)
     blocks = transmit(scenario, common.blocks_from(options, scenario), options.seed)
-    yield scenario, ((block.samples, block.messages) for block in blocks)
+    yield scenario, ((block.samples, block) for block in blocks)
 
 
 def _recorded(source: Source, most: int | None) -> Iterator[Stretch]:
     """At most so many blocks. Only a file of plain blocks is scored."""
-    sent = (block.messages for block in source.truth or ())
+    sent = iter(source.truth or ())
     done = 0
 
     def trials(batches: Iterable[Levelled]) -> Iterator[Trial]:

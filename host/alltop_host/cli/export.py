@@ -6,14 +6,14 @@ from pathlib import Path
 from amaranth.lib import wiring
 
 from alltop_host.backends import open_receiver
-from alltop_model.air.channel import transmit_block
+from alltop_model.air.crowd import transmit_crowd
 from alltop_model.air.scenario import Scenario
 from alltop_model.design.configuration import Configuration
 from alltop_model.errors import InputError
 from alltop_model.receiver.interface import Block
 from alltop_model.receiver.quantiser import quantise
 from alltop_model.support.files import write_text
-from alltop_model.support.randomness import generator, random_messages
+from alltop_model.support.randomness import generator
 from alltop_rtl.export import axi
 from alltop_rtl.export.datasheet import descriptions
 from alltop_rtl.export.interface import Interface
@@ -48,8 +48,7 @@ def _busy_blocks(scenario: Scenario, stimulus: Stimulus) -> list[Block]:
     """Each has the mean number of users and at least one, so that even one block is a test."""
     rng, preset = generator(stimulus.seed), scenario.preset
     users = max(round(scenario.load * preset.joint_blocks), 1)
-    crowds = (random_messages(rng, users, preset.bits) for _ in range(stimulus.blocks))
-    return [transmit_block(scenario, messages, rng) for messages in crowds]
+    return [transmit_crowd(scenario, users, rng) for _ in range(stimulus.blocks)]
 
 
 def _core(options: Namespace, stimulus: Stimulus, name: str) -> dict[str, str]:

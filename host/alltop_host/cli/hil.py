@@ -8,12 +8,11 @@ from alltop_model.support.command import exit_status, own_the_process
 from alltop_tb.board import VirtualBoard
 
 from .main import main as alltop
-from .options import add_design_options, design_from
+from .options import add_design_options, configuration_from, usual_load
 
 _DEFAULTS = (
     (("--preset", "--config"), "b36"),
     (("--ebn0",), "4"),
-    (("--load", "--users"), "1.5"),
 )
 
 
@@ -33,7 +32,10 @@ def _run(arguments: Sequence[str]) -> int:
     for flags, default in _DEFAULTS:
         if given.isdisjoint(flags):
             arguments = [*arguments, flags[0], default]
-    with VirtualBoard(design_from(parser.parse_known_args(arguments)[0])) as board:
+    configuration = configuration_from(parser.parse_known_args(arguments)[0])
+    if given.isdisjoint(("--load", "--users")):
+        arguments = [*arguments, "--load", str(usual_load(configuration))]
+    with VirtualBoard(configuration.design()) as board:
         for link, url in board.urls.items():
             print(f"== {link} link, at {url}", flush=True)
             # The board shares this computer with the models, and may be slow to answer.

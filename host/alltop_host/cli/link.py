@@ -5,7 +5,7 @@ import json
 from argparse import ArgumentParser, Namespace
 
 from alltop_host.board import Board
-from alltop_model.design.settings import Settings
+from alltop_model.design.settings import Settings, VisitSettings
 from alltop_model.errors import CheckError
 from alltop_model.support.checks import require_whole
 
@@ -40,7 +40,8 @@ def run(options: Namespace) -> None:
         if options.packets:
             sections["self_test"] = dataclasses.asdict(board.self_test(options.packets))
         if options.registers:
-            fields = enumerate(dataclasses.fields(Settings))
+            kind = VisitSettings if "users_per_block" in identity.design else Settings
+            fields = enumerate(dataclasses.fields(kind))
             sections["registers"] = {field.name: board.read(address) for address, field in fields}
         sections["counters"] = board.counters()
 

@@ -1,13 +1,15 @@
 """The options that several commands share."""
 
+import math
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from alltop_host.listening.levels.level import Stated
+from alltop_model.air.presets import SourcedPreset
 from alltop_model.air.scenario import CHANNELS, Scenario
 from alltop_model.design.configuration import Configuration
 from alltop_model.design.description import Design
-from alltop_model.design.settings import RECEIVERS, Settings
+from alltop_model.design.settings import RECEIVERS, AnySettings
 from alltop_model.errors import InputError
 from alltop_model.support.checks import require_whole
 
@@ -131,6 +133,14 @@ def design_from(options: Namespace) -> Design:
     return configuration_from(options).design()
 
 
+def usual_load(configuration: Configuration, load: float = 1.5) -> float:
+    """A default load, rounded up to whole users for a sourced preset, as far as it has them."""
+    preset = configuration.preset()
+    if isinstance(preset, SourcedPreset):
+        return min(math.ceil(load), preset.users_per_block)
+    return load
+
+
 def stated_from(options: Namespace, configuration: Configuration) -> Stated:
     load = options.load if options.users is None else configuration.load_for(options.users)
     return Stated(options.ebn0, load, options.noise_power)
@@ -145,7 +155,7 @@ def scenario_from(options: Namespace) -> Scenario:
     return configuration.scenario(stated.ebn0, stated.load, noise_power)
 
 
-def settings_from(options: Namespace, scenario: Scenario) -> Settings:
+def settings_from(options: Namespace, scenario: Scenario) -> AnySettings:
     return configuration_from(options).settings(scenario, options.receiver)
 
 

@@ -26,7 +26,7 @@ from alltop_model.support.files import write_text
 from alltop_model.support.inputs import allow_update, require_not_input
 from alltop_model.support.progress import say
 
-from .options import add_design_options, configuration_from, require_files
+from .options import add_design_options, configuration_from, require_files, usual_load
 from .sweep import add_worker_options, configuration_with_preset
 
 DEFAULT_CONFIG = Path("build", "formats.toml")
@@ -191,7 +191,7 @@ def _case(
 ) -> Case:
     load = options.load if options.users is None else configuration.load_for(options.users)
     if load is None:
-        load = LOAD_PER_ANTENNA * configuration.design().antennas
+        load = usual_load(configuration, LOAD_PER_ANTENNA * configuration.design().antennas)
     case = Case(configuration, options.receiver, load, 0.0, options.seed)
     ebn0 = options.ebn0
     if ebn0 is None and baseline:

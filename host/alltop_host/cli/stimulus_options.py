@@ -8,13 +8,13 @@ from alltop_model.support.checks import require_whole
 from alltop_model.support.randomness import generator
 from alltop_tb.rig.catalogue import Stimulus, stages_of
 
-from .options import configuration_from
+from .options import configuration_from, usual_load
 
 
 def add_stimulus_options(parser: ArgumentParser, blocks: int) -> None:
     group = parser.add_argument_group("settings and test inputs")
     group.add_argument("--ebn0", type=float, default=3.0, metavar="DB", help="default: 3")
-    group.add_argument("--load", type=float, default=1.5, metavar="X", help="default: 1.5")
+    group.add_argument("--load", type=float, metavar="X", help="default: 1.5, or 2 if sourced")
     group.add_argument(
         "--blocks",
         type=int,
@@ -29,7 +29,10 @@ def stimulus_from(options: Namespace, stages: Iterable[str]) -> Stimulus:
     """Bad values must fail here, and not as a failed test inside the simulator."""
     configuration = configuration_from(options)
     known = stages_of(configuration.design())
-    configuration.settings(configuration.scenario(options.ebn0, options.load))
+    load = usual_load(configuration) if options.load is None else options.load
+    configuration.settings(configuration.scenario(options.ebn0, load))
+    if configuration.preset().sourced and load % 1:
+        raise InputError(f"a sourced load is the exact number of active users, got {load:g}")
     require_whole("--blocks", options.blocks, 1, 100_000)
     generator(options.seed)
     for stage in stages:
@@ -38,4 +41,4 @@ def stimulus_from(options: Namespace, stages: Iterable[str]) -> Stimulus:
                 "it exists under fading only" if stage == "coherence" else f"use {', '.join(known)}"
             )
             raise InputError(f"this design has no {stage} stage: {hint}")
-    return Stimulus(configuration, options.ebn0, options.load, options.blocks, options.seed)
+    return Stimulus(configuration, options.ebn0, load, options.blocks, options.seed)

@@ -2,21 +2,21 @@
 
 import time
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 
 from alltop_host.backends import open_receiver
-from alltop_model.air.metrics import Tally
+from alltop_model.air.metrics import Messages, Tally, score
 from alltop_model.air.scenario import Scenario
 from alltop_model.design.description import Design
-from alltop_model.design.settings import Settings
+from alltop_model.design.settings import AnySettings
 from alltop_model.receiver.interface import Block, BlockResult, Receiver
 from alltop_model.support.progress import progress
 
 MODELS = ("float", "fixed")
 
-Trial = tuple[Block, Sequence[int] | None]
+Trial = tuple[Block, Messages | None]
 """A block, and what was sent in it if that is known. No receiver sees the latter."""
 
 
@@ -50,7 +50,7 @@ class Comparison:
         self,
         scenario: Scenario,
         design: Design,
-        settings: Settings,
+        settings: AnySettings,
         trials: Iterable[Trial],
         count: int,
     ) -> None:
@@ -86,13 +86,14 @@ class Comparison:
             yield result
             started = time.perf_counter()
 
-    def _add(self, results: dict[str, BlockResult], sent: Sequence[int] | None) -> None:
+    def _add(self, results: dict[str, BlockResult], sent: Messages | None) -> None:
         for name, result in results.items():
             self.decoded[name] = self.decoded.get(name, 0) + len(result.messages)
             if sent is not None:
-                tally = Tally.of(sent, result.messages)
+                tally = score(sent, result)
                 self.tallies[name] = self.tallies.get(name, Tally()) + tally
-        self.float_differences += set(results["float"].messages) != set(results["fixed"].messages)
+        agreement = score(results["float"], results["fixed"])
+        self.float_differences += bool(agreement.missed or agreement.false)
         tested = results[self.backend]
         self.limited += bool(tested.status)
         self.saturations += tested.saturations

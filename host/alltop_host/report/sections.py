@@ -103,7 +103,8 @@ class Results:
     def receiver_sections(self, block: int | None = None) -> list[Section]:
         """What a page adds about the Gabor receiver, if the results are about that."""
         case = self._case()
-        if case is None:
+        # The view of a block follows AMP's iterations, which a sourced core does not have.
+        if case is None or case.design.preset.sourced:
             return []
         sections = []
         if not self._of_kind("precision"):
@@ -145,7 +146,9 @@ class Results:
             if sweep.experiment.get("scheme") == "gabor":
                 # Some modes have no fixed-point model to show.
                 with parsing(path, "sweep"), suppress(InputError):
-                    return Case.from_description(sweep.experiment | values)
+                    case = Case.from_description(sweep.experiment | values)
+                    if not case.design.preset.sourced:
+                        return case
         for path in self._of_kind("precision"):
             return load_measurements(path)[0].case
         for path in self._of_kind("exploration"):

@@ -26,7 +26,6 @@ MAX_FRAME_POOL = 1024
 _HOPPING_LIST_SIZE = 23
 # With those lists, a wider search would need a table of more than 1024 entries.
 _HOPPING_SEARCH_LIMIT = 3072
-_SOURCED_LIST_SIZE = 16
 # The sourced decoder tries q² codewords for each pair of symbols.
 _LARGEST_CODED_ALPHABET = 32
 
@@ -114,10 +113,7 @@ class Design:
             "slices": 2 if preset.samples < 64 else 4 if fading else 8,
         }
         if preset.sourced:
-            listed = min(max(preset.alphabet // 16, _SOURCED_LIST_SIZE), 32, preset.alphabet)
-            defaults["list_size"] = preset.alphabet if preset.parity_bits else listed
-            # It has no pool and no list decoder.
-            defaults |= dict.fromkeys(_POOL_SIZES, 2)
+            defaults = _sourced_sizes(preset, fading)
         formats = formats or Formats.default(fading, preset.hopping, preset.sourced)
         multipath = multipath if multipath.spacing > 1 else _FLAT
         return cls(preset, channel, antennas, formats, multipath=multipath, **defaults | sizes)
@@ -207,6 +203,18 @@ class Design:
         for name, own in _thinning(self.multipath).items():
             if own != (wanted := _thinning(scenario.multipath)[name]):
                 raise InputError(f"the design's {name} is {own}, the scenario's is {wanted}")
+
+
+def _sourced_sizes(preset: Preset, fading: bool) -> dict[str, int]:
+    small, alphabet = preset.samples < 64, preset.alphabet
+    listed = min(max(alphabet // 16, 16), 32, alphabet)
+    return {
+        "list_size": alphabet if preset.parity_bits else listed,
+        "lanes": min(2, preset.shifts) if fading and not small else 1,
+        "slices": 2 if small else 8,
+        # It has no pool and no list decoder, and these shape nothing.
+        **dict.fromkeys(_POOL_SIZES, 2),
+    }
 
 
 def sizes_of(preset: Preset) -> tuple[str, ...]:

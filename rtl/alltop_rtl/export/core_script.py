@@ -1,5 +1,6 @@
 """The vectors of the whole core: its settings, some blocks, and the model's results for them."""
 
+import itertools
 from collections.abc import Iterable, Iterator, Mapping
 
 from alltop_model.design.description import Design
@@ -22,8 +23,9 @@ def _split(number: int, words: int) -> list[int]:
 
 def result_rows(design: Design, result: BlockResult) -> Iterator[tuple[int, int]]:
     """Each word of a result, and the bits of it that the model does not know: the cycles."""
-    for message in result.messages:
-        yield from ((word, 0) for word in _split(message, message_words(design)))
+    for message, user in itertools.zip_longest(result.messages, result.users, fillvalue=0):
+        named = message | user << design.preset.bits
+        yield from ((word, 0) for word in _split(named, message_words(design)))
     fields = vars(result) | {"count": len(result.messages), "cycles": 0}
     trailer = unknown = 0
     for name, width in reversed(TRAILER.items()):
@@ -107,4 +109,9 @@ def _most_clocks(design: Design, result: BlockResult) -> int:
     preset = design.preset
     a_pass = 20 * design.antennas * preset.columns
     a_round = 1000 * (design.slots + design.search_limit)
+    if preset.sourced:
+        # A visit observes every slot, and its decoder tries fewer than (k·q)² codewords.
+        a_visit = design.slots * design.branches * (preset.samples + 100 * preset.code_length)
+        a_visit += bool(preset.parity_bits) * (preset.code_dimension * preset.alphabet) ** 2
+        return result.passes * (a_pass * design.taps + design.most_messages * a_visit)
     return preset.joint_blocks * ((result.passes + 1) * a_pass + (result.rounds + 1) * a_round)

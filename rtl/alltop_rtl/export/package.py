@@ -11,7 +11,7 @@ import jinja2
 from alltop_model.air.scenario import Scenario
 from alltop_model.design.description import Design
 from alltop_model.design.registers import register_writes
-from alltop_model.design.settings import Settings
+from alltop_model.design.settings import AnySettings
 from alltop_model.kernels.jit import Array
 from alltop_model.protocol import result_words
 from alltop_model.protocol.streams import block_samples
@@ -44,7 +44,7 @@ class Package:
         return re.sub(r"[^A-Za-z0-9_-]", "_", PurePath(self.verilog_file).stem)
 
     def of_core(
-        self, scenario: Scenario, settings: Settings, blocks: Iterable[tuple[Array, BlockResult]]
+        self, scenario: Scenario, settings: AnySettings, blocks: Iterable[tuple[Array, BlockResult]]
     ) -> dict[str, str]:
         design, is_axi = self.design, self.interface.module == axi.MODULE
         words = register_writes(design, settings)

@@ -16,8 +16,9 @@ from amaranth.lib.wiring import In, Out
 from alltop_model.air.code import Code
 from alltop_model.design.description import Design
 from alltop_model.receiver.visits.reencoder import row_pairs
-from alltop_rtl.primitives.arithmetic import field_product, total
+from alltop_rtl.primitives.arithmetic import total
 from alltop_rtl.primitives.counters import Counter, Sweep
+from alltop_rtl.primitives.galois import carryless_product, reduced
 from alltop_rtl.primitives.memory import Ram
 from alltop_rtl.primitives.pipeline import Pipeline
 from alltop_rtl.primitives.reductions import greatest
@@ -81,7 +82,10 @@ class Reencoder(wiring.Component):
         return m
 
     def _scaled(self, factor: Value, symbols: Any) -> list[Value]:
-        return [field_product(self._code.field, factor, symbol) for symbol in symbols]
+        return [self._product(factor, symbol) for symbol in symbols]
+
+    def _product(self, a: Value, b: Value) -> Value:
+        return reduced(self._code.field, carryless_product(a, b))
 
     def _surest(self, m: Module) -> Sorter:
         """Its tags are a leader and its position."""
@@ -116,7 +120,7 @@ class Reencoder(wiring.Component):
         own = Signal.like(sorter.ranked.tag, reset_less=True)
         with m.If(pipe.valid):
             for symbol, scale, factor in zip(product, scales, pipe.factors, strict=True):
-                m.d.sync += symbol.eq(field_product(gf, Mux(pipe.first, scale, symbol), factor))
+                m.d.sync += symbol.eq(self._product(Mux(pipe.first, scale, symbol), factor))
             with m.If(pipe.own):
                 m.d.sync += own.eq(pipe.tag)
         pipe = pipe.branch("row", pipe.last)

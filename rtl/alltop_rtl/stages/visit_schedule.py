@@ -2,13 +2,14 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Signal, signed
+from amaranth import Cat, Const, Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from alltop_model.design.description import Design
 from alltop_model.receiver.interface import Status
 from alltop_model.receiver.visits.schedule import MOST_VISITS
+from alltop_rtl.primitives.pipeline import Pipeline
 from alltop_rtl.primitives.streams import flow
 
 from .canceller import CancellerControl
@@ -71,13 +72,14 @@ class VisitSchedule(wiring.Component):
         m.d.sync += [roster.first.eq(passes == 0), lists.first.eq(passes == 0)]
         m.d.comb += canceller.sparing.eq(residual.subtracting)
 
-        # An energy is new some clocks before its level is done, which gives these their time.
-        before = Signal.like(level.energy)
-        change = Signal(signed(len(before) + 1))
-        size = Signal.like(before)
-        settled = Signal()
-        m.d.sync += [change.eq(before - level.energy), size.eq(abs(change))]
-        m.d.sync += settled.eq(size < settings.settled_energy)
+        # The energies before this round and before the last. A new energy is out some clocks before
+        # its level is done, which gives the comparisons their time.
+        earlier = [Signal.like(level.energy, name=f"earlier{age}") for age in range(2)]
+        pipe = Pipeline(m, "settling", Const(1))
+        pipe.step(changes=[energy - level.energy for energy in earlier])
+        pipe.step(changes=[abs(change) for change in pipe.changes])
+        pipe.step(near=Cat(change < settings.settled_energy for change in pipe.changes))
+        settled = pipe.near.any()
 
         newcomers = Signal.like(settings.newcomers)
         silent = Signal.like(settings.patience)
@@ -101,10 +103,12 @@ class VisitSchedule(wiring.Component):
                 m.d.sync += residual.loading.eq(0)
                 begin(residual.measure, "FIRST_LEVEL")
             with m.State("FIRST_LEVEL"), m.If(level.done):
+                m.d.sync += earlier[0].eq(level.energy)
                 begin(residual.emit, "PASS")
 
             with m.State("PASS"), m.If(roster.done):
-                m.d.sync += [before.eq(level.energy), newcomers.eq(0), silent.eq(0)]
+                m.d.sync += [earlier[0].eq(level.energy), earlier[1].eq(earlier[0])]
+                m.d.sync += [newcomers.eq(0), silent.eq(0)]
                 m.next = "PASS_END"
             with m.State("PASS_END"), m.If(~self.correlating):
                 begin(roster.pick, "PICK")

@@ -10,8 +10,8 @@ import numpy as np
 from cocotb.simtime import get_sim_time
 from cocotb.triggers import Timer
 
-from alltop_model.air.channel import transmit, transmit_block
-from alltop_model.air.presets import SourcedPreset
+from alltop_model.air.channel import transmit
+from alltop_model.air.crowd import transmit_crowd
 from alltop_model.design.configuration import Configuration
 from alltop_model.design.registers import COUNTER_ADDRESSES, register_writes
 from alltop_model.design.subsets import MAX_BUDGET
@@ -20,7 +20,7 @@ from alltop_model.receiver.fixed.receiver import FixedReceiver
 from alltop_model.receiver.interface import Block, BlockResult, Status
 from alltop_model.receiver.quantiser import quantise
 from alltop_model.receiver.trace import Trace
-from alltop_model.support.randomness import complex_normal, random_messages
+from alltop_model.support.randomness import complex_normal
 from alltop_rtl.ports import REGISTER_LATENCY
 from alltop_rtl.stages.schedule import PHASES
 from alltop_tb.rig.fixture import PERIOD_NS, Rig
@@ -84,13 +84,7 @@ class Bench:
         return self.rig.get("registers__read_data")
 
     def crowd(self, users: int) -> Block:
-        rng, senders = self.rig.rng, []
-        if isinstance(_PRESET, SourcedPreset):
-            senders = rng.permutation(_PRESET.users_per_block)[:users].tolist()
-            users = len(senders)
-        return transmit_block(
-            self.scenario, random_messages(rng, users, _PRESET.bits), rng, senders
-        )
+        return transmit_crowd(self.scenario, users, self.rig.rng)
 
     def rows(self, block: Block) -> list[list[int]]:
         return quantise(self.rig.design, self.scenario, block).reshape(-1, 2).tolist()

@@ -8,7 +8,7 @@ from pathlib import Path
 from alltop_model.air.scenario import Scenario
 from alltop_model.design.description import Design
 from alltop_model.design.registers import register_writes
-from alltop_model.design.settings import Settings
+from alltop_model.design.settings import AnySettings
 from alltop_model.receiver.fixed.receiver import FixedReceiver
 from alltop_model.receiver.interface import Block, BlockResult, Receiver
 from alltop_model.receiver.quantiser import quantise
@@ -20,7 +20,7 @@ from .mismatch import first_mismatch, take_trace
 
 
 class SimReceiver(Receiver):
-    def __init__(self, scenario: Scenario, design: Design, settings: Settings) -> None:
+    def __init__(self, scenario: Scenario, design: Design, settings: AnySettings) -> None:
         self._scenario, self._design, self._settings = scenario, design, settings
         self._core = SimulatedCore(design, wrapped_core(design))
         self._core.write_registers(register_writes(design, settings))

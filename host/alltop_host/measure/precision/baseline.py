@@ -49,9 +49,11 @@ class Baseline:
                 return entry
         mode = _mode(case)
         similar = [old.case for old in self._entries if _mode(old.case) == mode]
-        if not similar and case.design.preset.hopping:
-            # A frame's words are narrower than a block's on purpose.
-            say(f"{case.name}: no hopping in the baseline, so the default formats stand in for it")
+        preset = case.design.preset
+        if not similar and (preset.hopping or preset.sourced):
+            # These modes have default words of their own.
+            kind = "hopping" if preset.hopping else "sourced access"
+            say(f"{case.name}: no {kind} in the baseline, so the default formats stand in for it")
             return measure(case.with_formats(Formats.default(*mode)), effort, workers)
         if not similar:
             raise InputError(
@@ -69,8 +71,8 @@ class Baseline:
         write_text(self._path, measurements_json(self._entries))
 
 
-def _mode(case: Case) -> tuple[bool, bool]:
-    return case.design.fading, case.design.preset.hopping
+def _mode(case: Case) -> tuple[bool, bool, bool]:
+    return case.design.fading, case.design.preset.hopping, case.design.preset.sourced
 
 
 def _same_trial(old: Case, new: Case) -> bool:

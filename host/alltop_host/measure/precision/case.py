@@ -14,7 +14,7 @@ from alltop_model.air.scenario import MAX_LOAD, Scenario
 from alltop_model.design.configuration import Configuration
 from alltop_model.design.description import Design
 from alltop_model.design.formats import Formats
-from alltop_model.design.settings import Settings
+from alltop_model.design.settings import AnySettings
 from alltop_model.errors import InputError
 from alltop_model.support.checks import require_number
 from alltop_model.support.progress import say
@@ -45,7 +45,7 @@ class Case:
         return self.configuration.design()
 
     @property
-    def settings(self) -> Settings:
+    def settings(self) -> AnySettings:
         return self.configuration.settings(self.scenario, self.receiver)
 
     @property
@@ -87,7 +87,7 @@ class Case:
 def operating_ebn0(case: Case, workers: Workers) -> float:
     """Where the float model meets the operating point, to a tenth of a dB."""
     say(f"{case.name}: finding the operating point")
-    experiment = GaborExperiment(case.configuration, case.receiver)
+    experiment = GaborExperiment(case.configuration, case.receiver, twin=True)
     stopping = Stopping(case.frames_for(3000))
     users = [round(case.load * experiment.blocks, 9)]
     sweep = Sweep(experiment, users, _SEARCHED_EBN0, stopping, seed=case.seed, required=True)

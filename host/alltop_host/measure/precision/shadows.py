@@ -63,20 +63,59 @@ class _Residual(_Shadowed):
         formats = self._formats
         self._fixed.update(estimates, onsager)
         self._twin.update(_real(estimates, formats.estimate), onsager / formats.probability.one)
+        self._compare_samples()
+
+    def subtract(self, estimates: Array) -> None:
+        self._align()
+        self._fixed.subtract(estimates)
+        self._twin.subtract(_real(estimates, self._formats.estimate))
+        self._compare_samples()
+
+    def _compare_samples(self) -> None:
         words, exact = (stage.samples[..., : self.length] for stage in (self._fixed, self._twin))
         self._probe("residual.samples", "residual", words, exact)
 
 
-class _Denoiser(_Shadowed):
-    evidence_bias: float
-    evidence_range: tuple[float, float]
-
+class _Levelled(_Shadowed):
     def set_level(self, energy: int) -> None:
         fixed, twin, formats = self._fixed, self._twin, self._formats
         fixed.set_level(energy)
         twin.set_level(energy / formats.energy.one)
         self._probe("denoiser.slope", "slope", fixed.slope, twin.slope)
         twin.slope, twin.offset = fixed.slope / formats.slope.one, fixed.offset / formats.llr.one
+
+
+class _UserDenoiser(_Levelled):
+    def _both(self, method: str, signal: str, word: str, *inputs: tuple[Array, Format]) -> Array:
+        words = getattr(self._fixed, method)(*(values for values, _ in inputs))
+        exact = getattr(self._twin, method)(*(_real(*each) for each in inputs))
+        self._probe(f"denoiser.{signal}", word, words, exact)
+        return words
+
+    def statistics(self, sums: Array) -> Array:
+        return self._both("statistics", "statistic", "statistic", (sums, self._formats.estimate))
+
+    def bits(self, statistics: Array) -> Array:
+        return self._both("bits", "llr", "llr", (statistics, self._formats.statistic))
+
+    def chances(self, costs: Array) -> Array:
+        return self._both("chances", "chance", "probability", (costs, self._formats.llr))
+
+    def logarithms(self, totals: Array) -> Array:
+        return self._both("logarithms", "spread", "llr", (totals, self._formats.probability))
+
+    def gain(self, weights: Array, observations: Array) -> Array:
+        inputs = (weights, self._formats.probability), (observations, self._formats.estimate)
+        return self._both("gain", "gain", "estimate", *inputs)
+
+    def estimates(self, weights: Array, gain: Array) -> Array:
+        inputs = (weights, self._formats.probability), (gain, self._formats.estimate)
+        return self._both("estimates", "estimate", "estimate", *inputs)
+
+
+class _Denoiser(_Levelled):
+    evidence_bias: float
+    evidence_range: tuple[float, float]
 
     def likelihood(self, statistics: Array) -> Array:
         words = self._fixed.likelihood(statistics)
@@ -148,11 +187,15 @@ def shadow(fixed: Any, twin: Any, probe: Probe) -> None:
         shadowed.length = fixed.design.preset.samples
         return shadowed
 
+    fixed.correlator = _Correlator(fixed.correlator, twin.correlator, formats, probe)
+    if fixed.design.preset.sourced:
+        fixed.residual = residual(fixed.residual, twin.residual)
+        fixed.denoiser = _UserDenoiser(fixed.denoiser, twin.denoiser, formats, probe)
+        return
     kind = _FrameDenoiser if hopping else _Denoiser
     fixed.denoiser = denoiser = kind(fixed.denoiser, twin.denoiser, formats, probe)
     denoiser.evidence_bias = fixed.words["evidence_bias"] / formats.llr.one
     denoiser.evidence_range = (twin.words["evidence_low"], twin.words["evidence_high"])
-    fixed.correlator = _Correlator(fixed.correlator, twin.correlator, formats, probe)
     if hopping:
         fixed.residuals = list(map(residual, fixed.residuals, twin.residuals))
     else:

@@ -99,6 +99,7 @@ def measure_stages(case: Case, blocks: int) -> tuple[list[Signal], dict[str, int
     thresholds = {
         name: min(max(words[name] / formats.llr.one, -512), 511)
         for name in ("column_cost", "outlier", "faint")
+        if name in words
     }
     twin = FloatReceiver(scenario, design, settings.changed(**thresholds))
     meter, items = _Meter(formats), -(-blocks // design.preset.joint_blocks)

@@ -42,11 +42,14 @@ class VisitSchedule:
     def run(self) -> BlockResult:
         self._measure()
         passes, settled = 0, False
+        # A user at the threshold may come and go in turns, so the last two energies both count.
+        energies = [self._energy] * 2
         while not settled and passes < self.words["pass_limit"]:
-            before = self._energy
             self._round()
             passes += 1
-            settled = abs(before - self._energy) < self.words["settled_energy"]
+            change = min(abs(energy - self._energy) for energy in energies[-2:])
+            settled = change < self.words["settled_energy"]
+            energies.append(self._energy)
         code, found = self.design.preset.code, dict(sorted(self._roster.codewords.items()))
         return BlockResult(
             tuple(map(code.message, found.values())),

@@ -33,6 +33,9 @@
 
 /* A result is its messages, each with its least significant word first, and then the trailer. */
 #define ALLTOP_MESSAGE_BITS {{ design.preset.bits }}
+{% if design.preset.sourced %}
+#define ALLTOP_USER_BITS {{ design.preset.user_bits }} /* above the message's */
+{% endif %}
 #define ALLTOP_MESSAGE_WORDS {{ message_words }}
 #define ALLTOP_TRAILER_WORDS {{ trailer_words }}
 #define ALLTOP_MOST_RESULT_WORDS {{ most_result_words }}
