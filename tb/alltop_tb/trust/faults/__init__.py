@@ -1,8 +1,9 @@
 """The chosen faults that `make mutate` plants."""
 
-from . import correlation, frame, iteration, link, search
+from . import correlation, frame, iteration, link, search, sourced
 from .fault import Fault
 
 __all__ = ["FAULTS", "Fault"]
 
-FAULTS = [fault for part in (correlation, iteration, search, frame, link) for fault in part.FAULTS]
+_PARTS = (correlation, iteration, search, frame, link, sourced)
+FAULTS = [fault for part in _PARTS for fault in part.FAULTS]
