@@ -12,7 +12,7 @@ from alltop_model.support.checks import require_choice, require_whole
 
 from .formats import Formats
 
-RECEIVER_REVISION = 2
+RECEIVER_REVISION = 3
 """Raise this whenever the same design, registers and samples would give another result."""
 
 SIZES = ("list_size", "pool_size", "search_limit", "lanes", "slices")
@@ -20,6 +20,8 @@ SIZES = ("list_size", "pool_size", "search_limit", "lanes", "slices")
 _POOL_SIZES = ("pool_size", "search_limit")
 
 _FLAT = Multipath()
+
+_SMALL_BLOCK, _LONG_BLOCK = 64, 200
 
 MAX_FRAME_POOL = 1024
 # With 38 blocks and nine sections, a longer list would pass 8192 slots and need more block RAMs.
@@ -109,8 +111,7 @@ class Design:
             "list_size": list_size,
             "pool_size": frame_pool if preset.hopping else min(32, list_size),
             "search_limit": min(widest, list_size ** (preset.code_dimension // 2 + 1)),
-            "lanes": 1,
-            "slices": 2 if preset.samples < 64 else 4 if fading else 8,
+            **_widths(preset, fading),
         }
         if preset.sourced:
             defaults = _sourced_sizes(preset, fading)
@@ -220,6 +221,22 @@ def _sourced_sizes(preset: Preset, fading: bool) -> dict[str, int]:
 def sizes_of(preset: Preset) -> tuple[str, ...]:
     """Those of `SIZES` that a preset's core has."""
     return tuple(name for name in SIZES if not (preset.sourced and name in _POOL_SIZES))
+
+
+def _widths(preset: Preset, fading: bool) -> dict[str, int]:
+    """As wide as lets each preset fit an ECP5-85F beside its links, and close timing."""
+    samples = preset.samples
+    if samples < _SMALL_BLOCK:
+        lanes, slices = 1, 2
+    elif preset.hopping:
+        lanes, slices = 1, 4 if fading else 8
+    elif fading:
+        # A slice takes four multipliers, and long blocks run out of block RAM first.
+        lanes, slices = (4, 13) if samples < _LONG_BLOCK else (2, 8)
+    else:
+        lanes, slices = (2 if samples < _LONG_BLOCK else 3), 16
+    rows = -(-samples // slices)
+    return {"lanes": min(lanes, preset.shifts), "slices": -(-samples // rows)}
 
 
 def _thinning(multipath: Multipath) -> dict[str, int]:

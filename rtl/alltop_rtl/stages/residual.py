@@ -20,6 +20,8 @@ from .signals import SATURATION_BITS, Entry, Shapes, count_saturations
 
 # Clocks from reading a row to being able to read its new value.
 _WRITE_BACK = 9
+# So few rows would leave two block RAMs for each slice nearly empty.
+_MOST_LUT_ROWS = 32
 
 
 class Job(enum.Enum):
@@ -109,8 +111,13 @@ class Residual(wiring.Component):
             m.d.sync += self._base.eq(times(self.block, self._block_rows))
         # A RAM for each slice, so that a whole row is read and written in one clock.
         stored = complex_layout(self._y_word)
-        received = [Ram(m, f"y{index}", stored, depth) for index in range(design.slices)]
-        residual = [Ram(m, f"z{index}", layout, depth) for index in range(design.slices)]
+        received, residual = (
+            [
+                Ram(m, f"{name}{index}", word, depth, shallow=depth <= _MOST_LUT_ROWS)
+                for index in range(design.slices)
+            ]
+            for name, word in (("y", stored), ("z", layout))
+        )
 
         carried = ("job", "antenna", "opens", "closes", "estimate", "base")
         jobs = self._jobs(m)

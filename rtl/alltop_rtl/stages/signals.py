@@ -119,10 +119,10 @@ class Update(data.StructLayout):
 
 
 class Reading(data.StructLayout):
-    """A column's LLR for the list decoder.
+    """A listed column's key, for the list decoder.
 
     Fields:
-        listed: It is on its section's list, at `rank`. Otherwise it comes from a full pass.
+        rank: Its place in its section, 0 for the best.
         last: It ends the last section's list.
     """
 
@@ -132,7 +132,6 @@ class Reading(data.StructLayout):
             {
                 "column": shapes.column,
                 "llr": shapes.llr,
-                "listed": 1,
                 "rank": shapes.rank,
                 "last": 1,
             }

@@ -318,7 +318,6 @@ class SparseList(wiring.Component):
                 out.valid,
                 column=Cat(sorter.ranked.tag, at.section),
                 llr=sorter.ranked.key,
-                listed=1,
                 rank=out.rank,
                 last=out.final & at.final,
             )

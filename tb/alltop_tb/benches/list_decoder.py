@@ -88,7 +88,7 @@ async def searches_equal_the_model(dut: Any) -> None:
 
         last = columns[-1, -1]
         await readings.send(
-            [columns[place], llr[place], 1, place[1], columns[place] == last]
+            [columns[place], llr[place], place[1], columns[place] == last]
             for place in np.ndindex(columns.shape)
         )
         await rig.until("control__done", 20 * 100 * design.search_limit)

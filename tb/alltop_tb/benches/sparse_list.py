@@ -96,7 +96,7 @@ class Bench:
         await self.rig.pulse("control__rank")
         await self.rig.until_length(self.readings, keys.size)
         expected = [
-            [section * preset.alphabet + symbols[section, rank], key, 1, rank, number == keys.size]
+            [section * preset.alphabet + symbols[section, rank], key, rank, number == keys.size]
             for number, ((section, rank), key) in enumerate(np.ndenumerate(keys), 1)
         ]
         self.rig.expect("ranked reading", self.iteration, expected, self.readings)

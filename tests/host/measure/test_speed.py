@@ -36,7 +36,7 @@ def test_a_stored_rate_agrees_with_the_rtls_count_of_every_block(tmp_path, monke
     with open_receiver("sim", scenario) as core:
         cycles = np.mean([result.cycles for result in core.decode(blocks_of(scenario, 120))])
     assert figures["tiny: mean"]["value"] == pytest.approx(cycles, rel=0.03)
-    assert figures["tiny: rate"]["low"] < 100e6 / cycles < figures["tiny: rate"]["high"]
+    assert figures["tiny: rate"]["low"] < 125e6 / cycles < figures["tiny: rate"]["high"]
 
 
 STREAM = StreamCase("tiny", Scenario(PRESETS["tiny"], 7, 1), 6, 4, pace=100, clock_mhz=80)

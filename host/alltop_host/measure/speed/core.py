@@ -1,6 +1,6 @@
 """The core's cycles, counted by the RTL itself, and the speed of simulating it.
 
-A block's cycles vary tenfold, so a good mean takes thousands of blocks, and the RTL simulates a few
+A block's cycles vary tenfold, so a good mean takes thousands of blocks, and the RTL simulates ten
 a second. But the cycles follow the block's passes and searches, which the fixed-point model counts
 exactly. So the RTL decodes the first blocks, the model decodes them all, and a regression carries
 the RTL's count over to the rest (double sampling).
@@ -40,7 +40,7 @@ class CoreCase:
     modelled: int
     """Blocks through the fixed-point model, those included."""
     sizes: Mapping[str, int] = field(default_factory=dict)
-    clock_mhz: float = 100
+    clock_mhz: float = 125
 
     def figures(self) -> Iterator[Figure]:
         for figure in self._measure():
@@ -60,7 +60,10 @@ class CoreCase:
             raise CheckError(f"{self.name}: the RTL differs from the model; run `alltop compare`")
 
         work = np.array([(1, each.passes, each.rounds, len(each.messages)) for each in expected])
-        cycles, margin = carried_over(np.array([each.cycles for each in results]), work)
+        counted = np.array([each.cycles for each in results])
+        # The run's elapsed cycles also hold the few between one block and the next.
+        between = (counters["elapsed_cycles"] - counted.sum()) / len(counted)
+        cycles, margin = carried_over(counted + between, work)
         yield Figure("blocks in RTL", self.simulated, "blocks")
         yield Figure("blocks in the model", self.modelled, "blocks")
         yield from self._rates(cycles.mean(), margin)
@@ -98,15 +101,13 @@ def carried_over(cycles: Array, work: Array) -> tuple[Array, float]:
     return fitted, student.ppf(0.975, len(cycles) - work.shape[1]) * np.sqrt(variance)
 
 
-_OPERATING = dataclasses.replace(WORKLOAD, ebn0=2)
-_WIDE = {"lanes": 2, "slices": 16}
+_WIDE = {"lanes": 3, "slices": 30}
 CORE_CASES = {
     "b36": CoreCase("b36", WORKLOAD, 120, 12_000),
-    "b36-2db": CoreCase("b36, 2 dB", _OPERATING, 120, 12_000),
-    "b36-wide": CoreCase("b36, 2 lanes, 16 slices", WORKLOAD, 120, 12_000, _WIDE, 115),
-    "b36-wide-2db": CoreCase("b36, 2 lanes, 16 slices, 2 dB", _OPERATING, 120, 12_000, _WIDE, 115),
-    "b98": CoreCase("b98", Scenario(PRESETS["b98"], 3.1, 150 / 77), 30, 1500),
+    "b36-2db": CoreCase("b36, 2 dB", dataclasses.replace(WORKLOAD, ebn0=2), 200, 12_000),
+    "b36-wide": CoreCase("b36, 3 lanes, 30 slices", WORKLOAD, 120, 12_000, _WIDE, 100),
+    "b98": CoreCase("b98", Scenario(PRESETS["b98"], 2.6, 150 / 77), 150, 6000),
     "antennas": CoreCase(
-        "b36, 4 antennas", Scenario(PRESETS["b36"], 2.2, 6, "rayleigh", 4), 20, 800
+        "b36, 4 antennas", Scenario(PRESETS["b36"], 2.2, 6, "rayleigh", 4), 30, 2000
     ),
 }

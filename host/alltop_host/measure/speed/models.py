@@ -19,10 +19,9 @@ from .workload import WORKLOAD, Figure, blocks_of, ratio
 _TURNS = 40
 _FRAME = 201
 _BUSIEST = {
-    "float FFT kernel": "receiver.floating.correlator:_real_parts",
+    "FFT kernel": "kernels.transform:_transform",
     "float observation kernel": "receiver.floating.residual:_observe",
     "float subtraction kernel": "receiver.floating.residual:_update",
-    "fixed FFT kernel": "receiver.fixed.correlator:_correlate",
     "fixed observation kernel": "receiver.fixed.residual:_observe",
     "fixed subtraction kernel": "receiver.fixed.residual:_update",
     "list refresh kernel": "receiver.stages.sparse_list:_refresh",
