@@ -63,7 +63,8 @@ def build_bitstream(
 
     system = System(design, core(design), settings, ethernet=board.phy is not None)
     say(f"Building for the {board.name} in {work}.")
-    plan = family.platform.prepare(Top(family, pins, pll, system), NAME, emit_src=False)
+    top = Top(family, pins, pll, system)
+    plan = family.platform.prepare(top, NAME, emit_src=False, **family.overrides)
     family.write_project(plan, work)
     products = (BITSTREAM, family.report_file)
     for name in products:

@@ -22,6 +22,8 @@ class Family(ABC):
     """The pin attribute that asks for a pull-up, and its value."""
     report_file: ClassVar[str]
     """The tools' own report, which is kept beside the bitstream."""
+    overrides: ClassVar[Mapping[str, str]] = {}
+    """For the scripts that Amaranth's platform writes."""
 
     def __init__(self, platform: Platform) -> None:
         self.platform = platform

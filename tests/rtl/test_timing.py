@@ -52,7 +52,7 @@ def high_clocks(part, pulses, outputs, steady=(), clocks=200):
     return found
 
 
-@pytest.mark.parametrize(("design", "stated"), [(AWGN, (4, 6, 9, 17)), (FADING, (4, 9, 13, 21))])
+@pytest.mark.parametrize(("design", "stated"), [(AWGN, (4, 6, 10, 18)), (FADING, (4, 9, 14, 22))])
 def test_the_denoiser(design, stated):
     part, last = Denoiser(design), design.slots * design.antennas - 1
     pulses = [
@@ -105,13 +105,13 @@ def test_the_sparse_list():
         (part.control.rank, [100]),
         (part.codewords.valid, range(300, 400)),
     ]
+    # No slot holds these symbols, so every scan runs to its end.
+    steady = [(part.entries.ready, 1), *((symbol, 1) for symbol in part.codewords.payload.symbols)]
     outputs = [part.updates.valid, part.entries.valid, part.readings.valid, part.codewords.ready]
-    updates, entries, readings, attached = high_clocks(
-        part, pulses, outputs, [(part.entries.ready, 1)], 500
-    )
+    updates, entries, readings, attached = high_clocks(part, pulses, outputs, steady, 500)
     assert updates == [3]
     assert entries[-1] - entries[0] + 1 == len(entries) == AWGN.slots
-    assert readings[size] - readings[0] == 3 * size + 7
+    assert readings[size] - readings[0] == 2 * size + 5
     assert attached[0] + 1 == 300 + LENGTH * (size + 6)
 
 

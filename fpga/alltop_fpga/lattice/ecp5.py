@@ -4,6 +4,7 @@ import re
 import time
 from collections.abc import Mapping
 from pathlib import Path
+from types import MappingProxyType
 
 from amaranth.build.run import BuildPlan
 from amaranth.lib import wiring
@@ -21,7 +22,7 @@ from alltop_model.support.progress import say
 from .pll import Ecp5Pll
 from .report import load_report
 from .rgmii import RgmiiPins
-from .synthesis import synthesise
+from .synthesis import FROM_LUTS, UNTIL_LUTS, synthesise
 
 REPORT = "report.json"
 
@@ -33,6 +34,9 @@ class Ecp5(Family):
     rgmii = RgmiiPins
     pull_up = ("PULLMODE", "UP")
     report_file = REPORT
+    overrides = MappingProxyType(
+        {"synth_opts": UNTIL_LUTS, "script_after_synth": FROM_LUTS.format(top=NAME)}
+    )
 
     def synthesise(self, component: wiring.Component) -> Resources:
         return synthesise(component)

@@ -9,10 +9,15 @@ from alltop_fpga.resources import COUNT, NETLIST, Resources, count_cells
 ECP5_85F = Resources(luts=83_640, flip_flops=83_640, multipliers=156, block_rams=208)
 
 
+UNTIL_LUTS = "-run :map_luts"
+# Yosys asserts in mapping LUTs if a wire `x` stands beside a wire `x[0]`, as Amaranth's arrays do.
+FROM_LUTS = "splitnets; synth_ecp5 -top {top} -run map_luts:"
+
+
 def synthesise(component: wiring.Component, netlist: Path | None = None) -> Resources:
     """`netlist` names a file for Yosys's JSON netlist."""
     # The last step of synth_ecp5 only renames cells, and is slow.
-    script = ["synth_ecp5 -top top -run :check", COUNT]
+    script = [f"synth_ecp5 -top top {UNTIL_LUTS}", FROM_LUTS.format(top="top") + "check", COUNT]
     if netlist:
         script += [f"synth_ecp5 -top top -run check: -json {NETLIST}"]
     count = count_cells(component, script, netlist)

@@ -56,3 +56,9 @@ class Sweep(Counter):
             m.d.sync += self.running.eq(0)
         with m.If(self.start):
             m.d.sync += self.running.eq(1)
+
+    def stop(self, m: Module, when: Value) -> None:
+        """Make the clock with `when` the last of a run."""
+        with m.If(self.running & when):
+            parts = self.running, *self._digits.values(), *self._last.values()
+            m.d.sync += [part.eq(0) for part in parts if isinstance(part, Signal)]

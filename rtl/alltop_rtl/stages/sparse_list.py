@@ -64,7 +64,7 @@ class SparseList(wiring.Component):
     Latency: 3 clocks from a verdict to its update.
     Throughput: one task at a time, since they share the RAMs and the sorter. Entries, verdicts and
         estimates move at one a clock. A section takes about q/breadth + 5·L clocks to refresh
-        and 3·L + 7 to rank, and a codeword takes n·(L + 6).
+        and 2·L + 5 to rank, and a codeword takes n·(L + 6) at most.
     """
 
     def __init__(self, design: Design) -> None:
@@ -108,11 +108,16 @@ class SparseList(wiring.Component):
         self._attach(m)
         return m
 
-    def _section_sweep(self, m: Module, name: str, section: Value) -> tuple[Sweep, Pipeline]:
-        """A sweep over a section, and a pipeline with each `slot`."""
+    def _section_sweep(
+        self, m: Module, name: str, section: Value, stop: Value | None = None
+    ) -> tuple[Sweep, Pipeline]:
+        """A sweep over a section, and a pipeline with each `slot` up to the `final` one."""
         size = self._design.list_size
         sweep = Sweep(m, name, place=size)
-        pipe = Pipeline(m, name, sweep.valid, final=sweep.final, first=sweep.place == 0)
+        pipe = Pipeline(m, name, sweep.valid, final=sweep.final)
+        if stop is not None:
+            sweep.stop(m, stop)
+            pipe.define(final=sweep.final | stop)
         pipe.step(slot=self._slot(section, sweep.place))
         return sweep, pipe
 
@@ -281,8 +286,8 @@ class SparseList(wiring.Component):
     def _rank(self, m: Module) -> None:
         design = self._design
         sorter = self._sorter
-        next_section = Signal()
-        at = Counter(m, "ranking", next_section, section=design.preset.code_length)
+        ranked = Signal()
+        at = Counter(m, "ranking", ranked, section=design.preset.code_length)
         loading, pipe = self._section_sweep(m, "loading", at.section)
         pipe.read(column=(self._columns, pipe.slot), key=(self._keys, pipe.slot))
         with m.If(pipe.valid):
@@ -305,21 +310,24 @@ class SparseList(wiring.Component):
         with m.If(sending.valid):
             m.d.comb += sorter.rank.eq(sending.rank)
         out = Pipeline(m, "ranked", sending.valid, rank=sending.rank, final=sending.final)
+        sent = Counter(m, "sent", sending.valid & sending.final, section=design.preset.code_length)
+        out.define(section=sent.section, closing=sent.final)
         out.wait(Sorter.LATENCY)
         m.d.comb += [
-            sending.start.eq(sorting & sorter.done),
-            next_section.eq(out.valid & out.final),
-            loading.start.eq(self.control.rank | (next_section & ~at.final)),
+            ranked.eq(sorting & sorter.done),
+            sending.start.eq(ranked),
+            # The sorter is empty again, so it takes the next section while this one is sent.
+            loading.start.eq(self.control.rank | (ranked & ~at.final)),
         ]
         with m.If(out.valid):
             drive(
                 m,
                 self.readings,
                 out.valid,
-                column=Cat(sorter.ranked.tag, at.section),
+                column=Cat(sorter.ranked.tag, out.section),
                 llr=sorter.ranked.key,
                 rank=out.rank,
-                last=out.final & at.final,
+                last=out.final & out.closing,
             )
 
     def _attach(self, m: Module) -> None:
@@ -330,7 +338,9 @@ class SparseList(wiring.Component):
         at = Counter(m, "attach", linking, section=design.preset.code_length)
         column = Signal(shapes.column, reset_less=True)
         m.d.sync += column.eq(Cat(codeword.symbols[at.section], at.section))
-        scanning, pipe = self._section_sweep(m, "scanning", at.section)
+        # Most symbols stand early in their lists, so a scan stops once it has met its column.
+        found = Signal()
+        scanning, pipe = self._section_sweep(m, "scanning", at.section, stop=found)
         pipe.read(
             column=(self._columns, pipe.slot),
             key=(self._keys, pipe.slot),
@@ -338,7 +348,6 @@ class SparseList(wiring.Component):
         )
         pipe.step(match=pipe.column == column, key=self._key(pipe.key))
 
-        found = Signal()
         any_chosen = Signal()
         chosen = Signal(shapes.slot)
         weakest = Signal(shapes.llr)

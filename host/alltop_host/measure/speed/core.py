@@ -17,6 +17,7 @@ from scipy.stats import t as student
 from alltop_model.air.presets import PRESETS
 from alltop_model.air.scenario import Scenario
 from alltop_model.design.description import Design
+from alltop_model.design.registers import DATA_BITS
 from alltop_model.design.settings import Settings
 from alltop_model.errors import CheckError
 from alltop_model.kernels.jit import Array
@@ -62,7 +63,8 @@ class CoreCase:
         work = np.array([(1, each.passes, each.rounds, len(each.messages)) for each in expected])
         counted = np.array([each.cycles for each in results])
         # The run's elapsed cycles also hold the few between one block and the next.
-        between = (counters["elapsed_cycles"] - counted.sum()) / len(counted)
+        elapsed = counters["elapsed_high"] << DATA_BITS | counters["elapsed_low"]
+        between = (elapsed - counted.sum()) / len(counted)
         cycles, margin = carried_over(counted + between, work)
         yield Figure("blocks in RTL", self.simulated, "blocks")
         yield Figure("blocks in the model", self.modelled, "blocks")

@@ -73,6 +73,7 @@ FAULTS = [
         ("address", "pipe.faint & ~pipe.was_pinned", "pipe.faint"),
         ("tie-break", "pipe.former_key < least", "pipe.former_key <= least"),
         ("address", "marks.valid & ~skipped", "marks.valid"),
+        ("address", "sweep.final | stop", "sweep.final"),
         ("tie-break", "pipe.key < weakest", "pipe.key <= weakest"),
         ("dropped stall", "queue.level < _QUEUE_DEPTH - pipe.depth - 2", "1"),
         ("address", "self._pinned.write(placing, chosen, 1)", "pass"),
