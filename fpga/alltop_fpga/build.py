@@ -61,9 +61,12 @@ def build_bitstream(
     if board.phy and not family.rgmii:
         raise InputError(f"Alltop has no RGMII pins for the {board.name}'s FPGA: leave out `phy`")
 
-    system = System(design, core(design), settings, ethernet=board.phy is not None)
+    def system() -> System:
+        return System(design, core(design), settings, ethernet=board.phy is not None)
+
+    family.require_room(system())
     say(f"Building for the {board.name} in {work}.")
-    top = Top(family, pins, pll, system)
+    top = Top(family, pins, pll, system())
     plan = family.platform.prepare(top, NAME, emit_src=False, **family.overrides)
     family.write_project(plan, work)
     products = (BITSTREAM, family.report_file)

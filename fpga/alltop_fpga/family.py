@@ -33,6 +33,10 @@ class Family(ABC):
         """What Yosys maps `component` to."""
 
     @abstractmethod
+    def require_room(self, component: wiring.Component) -> None:
+        """Refuse, in seconds, a component that is sure to be too large for the part."""
+
+    @abstractmethod
     def write_project(self, plan: BuildPlan, work: Path) -> None:
         """Write the tools' inputs."""
 

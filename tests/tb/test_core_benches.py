@@ -6,7 +6,7 @@ import pytest
 
 from alltop_model import Configuration
 from alltop_tb.rig.catalogue import Stimulus, run_stage, stages_of
-from alltop_tb.rig.designs import AWKWARD, HOPPING, TINY
+from alltop_tb.rig.designs import AWKWARD, HOPPING, TAPPED, TINY
 
 
 def preset(name, antennas=1):
@@ -24,6 +24,22 @@ def varied(stimulus, *assignments):
 @pytest.mark.parametrize("stage", stages_of(AWKWARD.configuration.design()))
 def test_an_awkward_fading_design(stage):
     assert run_stage(stage, dataclasses.replace(AWKWARD, blocks=4))
+
+
+def test_the_core_with_taps():
+    assert len(run_stage("core", TAPPED, tests="noisy_blocks|full_scale|paper")) == 3
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("stage", stages_of(TAPPED.configuration.design()))
+def test_every_stage_with_taps(stage):
+    assert run_stage(stage, TAPPED)
+
+
+@pytest.mark.slow
+def test_eight_branches_at_full_size():
+    stimulus = varied(Stimulus(preset("b36-taps", 2), ebn0=5, load=1.5, blocks=3), "taps=4")
+    assert run_stage("core", stimulus, tests="noisy_blocks|paper")
 
 
 def test_the_core_at_full_size():

@@ -7,6 +7,13 @@ from amaranth.lib import wiring
 from alltop_fpga.resources import COUNT, NETLIST, Resources, count_cells
 
 ECP5_85F = Resources(luts=83_640, flip_flops=83_640, multipliers=156, block_rams=208)
+CAPACITIES = {
+    "12F": Resources(luts=24_288, flip_flops=24_288, multipliers=28, block_rams=56),
+    "25F": Resources(luts=24_288, flip_flops=24_288, multipliers=28, block_rams=56),
+    "45F": Resources(luts=43_848, flip_flops=43_848, multipliers=72, block_rams=108),
+    "85F": ECP5_85F,
+}
+"""By the end of a device's name, as nextpnr counts them."""
 
 
 UNTIL_LUTS = "-run :map_luts"

@@ -41,6 +41,9 @@ class Series7(Family):
     def synthesise(self, component: wiring.Component) -> Resources:
         return synthesise(component)
 
+    def require_room(self, component: wiring.Component) -> None:
+        """The estimate knows only the ECP5's cells, so this is left to Vivado."""
+
     def write_project(self, plan: BuildPlan, work: Path) -> None:
         for suffix in (".v", ".xdc", ".tcl"):
             write_text(work / f"{NAME}{suffix}", plan.files[f"{NAME}{suffix}"])

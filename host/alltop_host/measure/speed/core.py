@@ -10,12 +10,13 @@ import dataclasses
 import time
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from scipy.stats import t as student
 
-from alltop_model.air.presets import PRESETS
-from alltop_model.air.scenario import Scenario
+from alltop_model.air.presets import ALL_PRESETS, PRESETS
+from alltop_model.air.scenario import Multipath, Scenario
 from alltop_model.design.description import Design
 from alltop_model.design.registers import DATA_BITS
 from alltop_model.design.settings import Settings
@@ -40,7 +41,7 @@ class CoreCase:
     """Blocks through the RTL."""
     modelled: int
     """Blocks through the fixed-point model, those included."""
-    sizes: Mapping[str, int] = field(default_factory=dict)
+    sizes: Mapping[str, Any] = field(default_factory=dict)
     clock_mhz: float = 125
 
     def figures(self) -> Iterator[Figure]:
@@ -49,7 +50,7 @@ class CoreCase:
 
     def _measure(self) -> Iterator[Figure]:
         scenario = self.scenario
-        design = Design.of(scenario.preset, scenario.channel, scenario.antennas, None, **self.sizes)
+        design = dataclasses.replace(Design.for_scenario(scenario), **self.sizes)
         settings, blocks = Settings.tuned(scenario, design), blocks_of(scenario, self.modelled)
         with SimReceiver(scenario, design, settings) as core:
             started = time.process_time()
@@ -103,11 +104,13 @@ def carried_over(cycles: Array, work: Array) -> tuple[Array, float]:
     return fitted, student.ppf(0.975, len(cycles) - work.shape[1]) * np.sqrt(variance)
 
 
+_TAPPED = Scenario(ALL_PRESETS["b36-taps"], 5, 1, "rayleigh", 2, multipath=Multipath.of(4))
 _WIDE = {"lanes": 3, "slices": 30}
 CORE_CASES = {
     "b36": CoreCase("b36", WORKLOAD, 120, 12_000),
     "b36-2db": CoreCase("b36, 2 dB", dataclasses.replace(WORKLOAD, ebn0=2), 200, 12_000),
     "b36-wide": CoreCase("b36, 3 lanes, 30 slices", WORKLOAD, 120, 12_000, _WIDE, 100),
+    "taps": CoreCase("b36-taps, 2 antennas, 4 taps", _TAPPED, 20, 400),
     "b98": CoreCase("b98", Scenario(PRESETS["b98"], 2.6, 150 / 77), 150, 6000),
     "antennas": CoreCase(
         "b36, 4 antennas", Scenario(PRESETS["b36"], 2.2, 6, "rayleigh", 4), 30, 2000

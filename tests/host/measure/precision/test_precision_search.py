@@ -3,9 +3,9 @@ from amaranth import Module, signed
 from amaranth.lib import wiring
 from amaranth.lib.memory import Memory
 
+from alltop_fpga.lattice.estimate import count_operators
 from alltop_fpga.lattice.synthesis import synthesise
 from alltop_host.cli.main import main
-from alltop_host.measure.precision.cost import count_operators
 from alltop_host.measure.precision.exploration import Exploration
 from alltop_host.measure.precision.search import End, Slack, cutting_path
 from alltop_model import PRESETS, Design
