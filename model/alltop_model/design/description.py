@@ -208,7 +208,7 @@ class Design:
 
 def _sourced_sizes(preset: Preset, fading: bool) -> dict[str, int]:
     small, alphabet = preset.samples < 64, preset.alphabet
-    listed = min(max(alphabet // 16, 16), 32, alphabet)
+    listed = min(max(alphabet // 4, 16), 64, alphabet)
     return {
         "list_size": alphabet if preset.parity_bits else listed,
         "lanes": min(2, preset.shifts) if fading and not small else 1,

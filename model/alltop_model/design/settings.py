@@ -157,6 +157,7 @@ def _visits(scenario: Scenario, preset: SourcedPreset) -> VisitSettings:
     # Neither a load of 0 nor a full one may rule anything out.
     share = min(max(scenario.load, 0.5) / preset.users_per_block, 0.9)
     noise = max(1 / scenario.branch_snr, 2**-10 if scenario.fading else 2**-6)
+    prior = preset.code_length * preset.symbol_bits - math.log2(share / (1 - share))
     coded = preset.parity_bits > 0
     return VisitSettings(
         pass_limit=16,
@@ -166,13 +167,12 @@ def _visits(scenario: Scenario, preset: SourcedPreset) -> VisitSettings:
         starts=4,
         noise_floor=noise * preset.samples * scenario.branches,
         settled_energy=10 * noise * scenario.multipath.combined_taps,
-        codeword_cost=min(
-            preset.code_length * preset.symbol_bits - math.log2(share / (1 - share)), 511
-        ),
-        # The odds leave out the code, and so understate a coded user.
-        drop=-8 if coded else 0,
+        # The lists leave out some of a user's likelihood, which this makes up for.
+        codeword_cost=min(prior - 2, 511),
+        # A doubtful user is cancelled all the same, so that its next visit sees it more clearly.
+        drop=-6 if coded else -5,
         hold=-7,
-        accept=-2 if coded else -0.75,
+        accept=-2 if coded else -preset.symbol_bits / 8,
     )
 
 

@@ -1,18 +1,6 @@
-"""Faults in the stages of sourced access."""
-
-from alltop_tb.rig.designs import SOURCED, SOURCED_TAPS
+"""Faults in the stages of sourced access. The bench "visits" is the core's, on such a design."""
 
 from .fault import faults_in
-
-BENCHES = {
-    **{
-        stage: (stage, SOURCED_TAPS)
-        for stage in ("roster", "user_lists", "canceller", "aligner", "sections")
-    },
-    "reencoder": ("reencoder", SOURCED),
-    "visits": ("core", SOURCED_TAPS),
-}
-"""The stage that each of these benches runs, and on what."""
 
 FAULTS = [
     *faults_in(
