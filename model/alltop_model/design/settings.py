@@ -158,7 +158,6 @@ def _visits(scenario: Scenario, preset: SourcedPreset) -> VisitSettings:
     share = min(max(scenario.load, 0.5) / preset.users_per_block, 0.9)
     noise = max(1 / scenario.branch_snr, 2**-10 if scenario.fading else 2**-6)
     prior = preset.code_length * preset.symbol_bits - math.log2(share / (1 - share))
-    coded = preset.parity_bits > 0
     return VisitSettings(
         pass_limit=16,
         # Many more would fit what is left of the real users before those have settled.
@@ -167,12 +166,11 @@ def _visits(scenario: Scenario, preset: SourcedPreset) -> VisitSettings:
         starts=4,
         noise_floor=noise * preset.samples * scenario.branches,
         settled_energy=10 * noise * scenario.multipath.combined_taps,
-        # The lists leave out some of a user's likelihood, which this makes up for.
-        codeword_cost=min(prior - 2, 511),
+        codeword_cost=min(prior, 511),
         # A doubtful user is cancelled all the same, so that its next visit sees it more clearly.
-        drop=-6 if coded else -5,
+        drop=-8,
         hold=-7,
-        accept=-2 if coded else -preset.symbol_bits / 8,
+        accept=-2 if preset.parity_bits else -min(preset.symbol_bits / 7, 1),
     )
 
 
