@@ -11,7 +11,7 @@ import numpy as np
 
 from .gridding import Plan, Tables, by_frequency
 from .jit import Array, kernel
-from .vector_rounding import narrow_pair, rounded_words, saturated_words
+from .vector_rounding import exceeds, extended, narrow_pair, rounded_words, saturated_words
 from .vectors import REGISTER, aligned_zeros, fetch, put, resized, transpose, zeros
 
 # The rows of `roundings`. One for each stage's output follows them.
@@ -75,10 +75,10 @@ def _sliding(windows: Array) -> tuple[Array, Array]:
 
 
 def _interleaved(plan: Plan, tables: Tables) -> Array:
-    """A row of twiddles for each stage, in the order of their use."""
-    rows = np.zeros((len(plan.stages), 2 * plan.size), tables.weights.dtype)
-    for row, stage, table in zip(rows[1:], plan.stages[1:], tables.twiddles, strict=True):
-        row[: table.size] = table.reshape(2, stage.radix, stage.span).T.ravel()
+    """A row of twiddles c + jd for each stage, as c, c + d and d − c, in the order of their use."""
+    rows = np.zeros((len(plan.stages), 3 * plan.size), tables.weights.dtype)
+    for row, stage, (c, d) in zip(rows[1:], plan.stages[1:], tables.twiddles, strict=True):
+        row[: 3 * len(c)] = np.reshape([c, c + d, d - c], (3, stage.radix, stage.span)).T.ravel()
     return rows
 
 
@@ -151,8 +151,11 @@ def _twiddled(tile: Array, at: int, span: int, twiddles: Any, index: int) -> Any
     if span == 1:
         return a, b
     table, first, rounding = twiddles
-    c, d = table[np.uint64(first + 2 * index)], table[np.uint64(first + 2 * index + 1)]
-    return rounded_words(a * c - b * d, rounding), rounded_words(a * d + b * c, rounding)
+    # Three products do for four, and integers are slow to multiply.
+    both = (a + b) * table[np.uint64(first + 3 * index)]
+    real = both - b * table[np.uint64(first + 3 * index + 1)]
+    imag = both + a * table[np.uint64(first + 3 * index + 2)]
+    return rounded_words(real, rounding), rounded_words(imag, rounding)
 
 
 @kernel(forceinline=True, _nrt=False)
@@ -170,46 +173,51 @@ def _quartet(tile: Array, at: int, span: int, twiddles: Any, index: int) -> Any:
 
 
 @kernel(forceinline=True, _nrt=False)
-def _finish(tile: Array, at: int, gap: int, pair: Any, limits: Any, clipped: Any) -> Any:
-    """Saturate two outputs, and store them `gap` apart."""
-    real, imag, clipped = narrow_pair(pair[0][0], pair[0][1], limits, clipped)
-    _put(tile, at, real, imag)
-    real, imag, clipped = narrow_pair(pair[1][0], pair[1][1], limits, clipped)
-    _put(tile, at + gap, real, imag)
-    return clipped
+def _finish(tile: Array, at: int, gap: int, pair: Any, low: int, extent: Any) -> Any:
+    """Store two outputs `gap` apart, and return the `extent` with theirs."""
+    (a, b), (c, d) = pair
+    _put(tile, at, a, b)
+    _put(tile, at + gap, c, d)
+    return extended(extent, (a, b, c, d, low))
 
 
 @kernel(forceinline=True, _nrt=False)
-def _run_stage(number: int, work: Any, clipped: Any) -> Any:
+def _run_stage(number: int, work: Any, low: int) -> Any:
+    """Saturates nothing, but returns the extent of its outputs above `low`."""
     (_, _, places), (stages, tables, root_half), _, roundings, tile = work
     span, radix, table = stages[number, 0], stages[number, 1], tables[number]
     rounding, eighth = _rounding(roundings, _TWIDDLE), _rounding(roundings, _EIGHTH)
-    limits = (0, 0, 0, roundings[_STAGES + number, 4], roundings[_STAGES + number, 5])
-    gap = span * radix // 2
+    gap, extent = span * radix // 2, zeros(tile)
     for start in range(0, len(places), 2 * gap):
         for offset in range(span):
-            at, twiddles = start + offset, (table, 2 * radix * offset, rounding)
+            at, twiddles = start + offset, (table, 3 * radix * offset, rounding)
             p, q, r, s = _quartet(tile, at, span, twiddles, 0)
             if radix == 4:
-                clipped = _finish(tile, at, gap, (p, r), limits, clipped)
-                clipped = _finish(tile, at + span, gap, (q, s), limits, clipped)
+                extent = _finish(tile, at, gap, (p, r), low, extent)
+                extent = _finish(tile, at + span, gap, (q, s), low, extent)
                 continue
             t, u, v, w = _quartet(tile, at, span, twiddles, 4)
             u, w = _half_turned(u, root_half, eighth), _half_turned(_turned(w), root_half, eighth)
-            clipped = _finish(tile, at, gap, _butterfly(p, t), limits, clipped)
-            clipped = _finish(tile, at + span, gap, _butterfly(q, u), limits, clipped)
-            clipped = _finish(tile, at + 2 * span, gap, _butterfly(r, _turned(v)), limits, clipped)
-            clipped = _finish(tile, at + 3 * span, gap, _butterfly(s, w), limits, clipped)
-    return clipped
+            extent = _finish(tile, at, gap, _butterfly(p, t), low, extent)
+            extent = _finish(tile, at + span, gap, _butterfly(q, u), low, extent)
+            extent = _finish(tile, at + 2 * span, gap, _butterfly(r, _turned(v)), low, extent)
+            extent = _finish(tile, at + 3 * span, gap, _butterfly(s, w), low, extent)
+    return extent
 
 
 @kernel(_nrt=False)
 def _transform(samples: Array, first: int, work: Any, counts: Array) -> None:
     """From the tapered samples to the bins and their overlap. `counts` grows by `clipped`."""
-    (_, _, places), (stages, _, _), _, _, tile = work
+    (_, _, places), (stages, _, _), _, roundings, tile = work
     clipped = _window(samples, first, work, fetch(counts, 0))
     for number in range(len(stages)):
-        clipped = _run_stage(number, work, clipped)
+        limits = _rounding(roundings, _STAGES + number)
+        # Saturation is rare, and far cheaper to notice than to do.
+        if exceeds(_run_stage(number, work, limits[3]), limits):
+            for at in range(len(places)):
+                real, imag = _get(tile, at)
+                real, imag, clipped = narrow_pair(real, imag, limits, clipped)
+                _put(tile, at, real, imag)
     for at in range(len(places), len(tile)):
         real, imag = _get(tile, at - len(places))
         _put(tile, at, real, imag)

@@ -10,7 +10,7 @@ from numba import types
 from numba.extending import overload
 
 from .jit import Array, kernel
-from .vectors import differs, least, most, spread
+from .vectors import differs, least, most, spread, total
 
 
 @kernel(forceinline=True, _nrt=False)
@@ -58,6 +58,14 @@ def _unless_float(on_words: Any) -> Any:
     return either
 
 
+@kernel(forceinline=True)
+def _extend(extent: Any, news: Any) -> Any:
+    """An *extent* has every bit that any value has, less `low`. This takes in four more values."""
+    a, b, c, d, low = news
+    return extent | a - low | b - low | c - low | d - low
+
+
+extended = _unless_float(_extend)
 rounded_words = _unless_float(round_vector)
 saturated_words = _unless_float(clip_vector)
 
@@ -73,3 +81,11 @@ def _narrow_for(real, imag, rounding, clipped):  # type: ignore[no-untyped-def]
     return lambda real, imag, rounding, clipped: clip_pair(
         round_vector(real, rounding), round_vector(imag, rounding), rounding, clipped
     )
+
+
+@kernel(forceinline=True)
+def exceeds(extent: Any, rounding: Any) -> bool:
+    """Whether any value within an extent would saturate."""
+    _, _, _, low, high = rounding
+    _, _, outside = narrow_pair(extent, extent, (0, 0, 0, 0, high - low), extent * 0)
+    return bool(total(outside) != 0)
