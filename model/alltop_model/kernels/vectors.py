@@ -18,7 +18,9 @@ from .jit import Array
 
 WIDTH = 16
 
-REGISTER = 16 if "+avx512f" in (config.CPU_FEATURES or codegen.get_host_cpu_features()) else 8
+_FEATURES = vars(config)["CPU_FEATURES"] or codegen.get_host_cpu_features()
+
+REGISTER = 16 if "+avx512f" in _FEATURES else 8
 """The width of `fetch`: one register of 32-bit elements, for kernels that keep many in use."""
 
 # Callers leave out an intrinsic's first parameter, which its declared type does not know.
@@ -114,17 +116,18 @@ def transpose(typing: Any, source: Any, start: Any, target: Any, at: Any, stride
             offset = builder.add(first, builder.mul(step, step.type(row)))
             return _pointer(context, builder, kind, array, offset, REGISTER)
 
-        indices, width = range(REGISTER), values[1].type(REGISTER)
-        rows = [builder.load(pointer(source, *values[:2], width, i), align=1) for i in indices]
+        _, start, _, at, stride = values
+        indices, width = range(REGISTER), start.type(REGISTER)
+        rows = [builder.load(pointer(source, values[0], start, width, i), align=1) for i in indices]
         # Each round swaps one bit of the row's number with that bit of the column's.
         for bit in (1 << place for place in range(REGISTER.bit_length() - 1)):
             picks = [i & ~bit | REGISTER * bool(i & bit) for i in indices]
             rows = [
-                _shuffled(builder, rows[i & ~bit], rows[i | bit], [at | i & bit for at in picks])
+                _shuffled(builder, rows[i & ~bit], rows[i | bit], [j | i & bit for j in picks])
                 for i in indices
             ]
         for i, row in enumerate(rows):
-            builder.store(row, pointer(target, *values[2:], i), align=1)
+            builder.store(row, pointer(target, values[2], at, stride, i), align=1)
 
     return types.none(source, types.intp, target, types.intp, types.intp), generate
 

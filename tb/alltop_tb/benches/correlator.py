@@ -18,7 +18,7 @@ _MOST_REGISTERS = 130
 
 async def _pause_at_random(rig: Rig) -> None:
     while True:
-        await rig.clocks(rig.rng.integers(1, 200))
+        await rig.clocks(int(rig.rng.integers(1, 200)))
         rig.set(pause=1)
         await rig.clocks(_WORDS_AFTER_PAUSE)
         for _ in range(rig.rng.integers(8)):
