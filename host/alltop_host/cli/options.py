@@ -36,6 +36,12 @@ def add_design_options(parser: ArgumentParser) -> None:
     )
     group.add_argument("--antennas", type=int, metavar="T", help="default: 1")
     group.add_argument(
+        "--taps", type=int, metavar="P", help="multipath: P taps, and every P-th frequency sent"
+    )
+    group.add_argument(
+        "--users-per-block", type=int, metavar="K", help="users who share a sourced preset's block"
+    )
+    group.add_argument(
         "--config", type=Path, metavar="FILE", help="TOML with sizes, word formats and settings"
     )
     group.add_argument(
@@ -44,16 +50,6 @@ def add_design_options(parser: ArgumentParser) -> None:
         default=[],
         metavar="KEY=VALUE",
         help="change one size, format or setting, as in lanes=2, llr=12:2 or damping=0.6",
-    )
-
-
-def add_mode_options(parser: ArgumentParser) -> None:
-    group = parser.add_argument_group("modes of the float backend")
-    group.add_argument(
-        "--taps", type=int, metavar="P", help="multipath: P taps, and every P-th frequency sent"
-    )
-    group.add_argument(
-        "--users-per-block", type=int, metavar="K", help="users who share a sourced preset's block"
     )
 
 
@@ -76,7 +72,6 @@ def add_device_options(parser: ArgumentParser) -> None:
 def add_scenario_options(parser: ArgumentParser, required: bool = True) -> None:
     """A command that can estimate Eb/N0 and load from a recording does not require them."""
     add_design_options(parser)
-    add_mode_options(parser)
     about = None if required else "What is left out is estimated from the recording."
     group = parser.add_argument_group("scenario", about)
     group.add_argument("--ebn0", type=float, required=required, metavar="DB", help="Eb/N0 in dB")

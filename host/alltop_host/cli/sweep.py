@@ -26,7 +26,6 @@ from alltop_model.schemes.registry import SCHEMES
 from .options import (
     add_design_options,
     add_device_options,
-    add_mode_options,
     add_receiver_options,
     configuration_from,
     require_files,
@@ -69,7 +68,6 @@ def add_arguments(parser: ArgumentParser) -> None:
         help=f"complex samples in a Gabor frame (default: {FRAME_SAMPLES}, or a hopping preset's)",
     )
     add_design_options(parser)
-    add_mode_options(parser)
     add_device_options(parser)
     add_receiver_options(parser)
     add_phase_options(parser)
