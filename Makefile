@@ -15,12 +15,13 @@ option = $(if $(value $2),$(call inherited,$2)$1='$(subst ','\'',$(value $2))')
 inherited = $(if $(findstring environment,$(origin $1)),$(warning $1=$(value $1) comes from \
 	the environment; if it is meant for another tool, give $1 on make's command line))
 # Exporting a variable would expand it.
-unexport BOARD PRESET ANTENNAS CONFIG EBN0 USERS SEED CLOCK WAVES
+unexport BOARD PRESET ANTENNAS TAPS CONFIG EBN0 USERS SEED CLOCK WAVES
 
 BIN := .venv/bin
 READY := .venv/.installed
 LOCK := .ci/requirements.lock
-DESIGN = $(call option,--preset,PRESET) $(call option,--antennas,ANTENNAS) $(call option,--config,CONFIG)
+DESIGN = $(call option,--preset,PRESET) $(call option,--antennas,ANTENNAS) \
+	$(call option,--taps,TAPS) $(call option,--config,CONFIG)
 POINT = $(call option,--ebn0,EBN0) $(call option,--seed,SEED)
 PYTEST = $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
@@ -39,7 +40,7 @@ $(READY): pyproject.toml $(LOCK)
 	$(BIN)/pip install --quiet --disable-pip-version-check -c $(LOCK) -e '.[dev]'
 	@touch $@
 
-sim: $(READY) ## Run the cocotb benches, then a frame through the RTL (PRESET, ANTENNAS, CONFIG, EBN0, USERS, SEED, WAVES)
+sim: $(READY) ## Run the cocotb benches, then a frame through the RTL (PRESET, ANTENNAS, TAPS, CONFIG, EBN0, USERS, SEED, WAVES)
 	$(BIN)/alltop cosim $(DESIGN) $(POINT) $(call option,--waves,WAVES)
 	$(BIN)/alltop compare $(DESIGN) $(POINT) $(call option,--users,USERS) --backend sim
 
@@ -59,7 +60,7 @@ test-slow: $(READY) ## Run the long tests: every preset in RTL at full size, err
 precision: $(READY) ## Check fixed point against float and the committed baseline (CONFIG)
 	$(BIN)/alltop precision $(call option,--config,CONFIG)
 
-bitstream: $(READY) ## Build a bitstream under build/ (BOARD, PRESET, ANTENNAS, CONFIG, CLOCK)
+bitstream: $(READY) ## Build a bitstream under build/ (BOARD, PRESET, ANTENNAS, TAPS, CONFIG, CLOCK)
 	$(BIN)/alltop build $(call option,--board,BOARD) $(DESIGN) $(call option,--clock,CLOCK)
 
 program: $(READY) ## Load that bitstream with openFPGALoader
@@ -71,13 +72,13 @@ hil: $(READY) ## Run a frame through both links of the virtual board
 bench: $(READY) ## Measure the speed of the models, the simulation and the core
 	$(BIN)/alltop bench
 
-soak: $(READY) ## Run 2,000 full-size blocks of mixed loads and levels through the RTL
+soak: $(READY) ## Run 10,000 blocks of every mode, load and level through the RTL
 	$(BIN)/python -m alltop_tb.trust.soak
 
 mutate: $(READY) ## Plant faults in the RTL, and report which bench catches each
 	$(BIN)/python -m alltop_tb.trust.mutate
 
-coverage: $(READY) ## Report Verilator's line coverage of the core, and fail on a gap
+coverage: $(READY) ## Report Verilator's line coverage of the core and the links, and fail on a gap
 	$(BIN)/python -m alltop_tb.trust.coverage
 
 netlist: $(READY) ## Simulate a small design's synthesised ECP5 netlist against the model

@@ -9,8 +9,6 @@ from alltop_tb.rig.designs import AWKWARD
 from alltop_tb.sim.mismatch import first_mismatch
 from alltop_tb.tools import toolchain
 from alltop_tb.tools.build_cache import cached
-from alltop_tb.trust.faults import FAULTS
-from alltop_tb.trust.mutate import catcher, mutated_source
 
 
 @pytest.mark.parametrize(
@@ -32,18 +30,6 @@ def test_a_mismatch_names_the_first_stage_iteration_and_index(rtl, verdict):
     trace.add("onsager", 1, [7])
     found = first_mismatch(Design.of(PRESETS["tiny"]), trace, rtl)
     assert found is None if verdict is None else verdict in found
-
-
-def test_a_planted_fault_fails_its_bench_with_both_values_and_the_seed():
-    failure = catcher("noise_level", next(f for f in FAULTS if f.bench == "noise_level"))
-    for part in ("stage noise_level", "iteration", "index", "model", "RTL", "seed 0"):
-        assert part in failure
-
-
-def test_every_fault_still_fits_the_source():
-    assert len(FAULTS) >= 40
-    for fault in FAULTS:
-        compile(mutated_source(fault), fault.file, "exec")
 
 
 def test_a_bench_that_runs_no_test_fails():

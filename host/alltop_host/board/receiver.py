@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from alltop_model.air.scenario import Scenario
 from alltop_model.design.description import Design
 from alltop_model.design.registers import COUNTER_ADDRESSES, register_writes
-from alltop_model.design.settings import Settings
+from alltop_model.design.settings import AnySettings, Settings
 from alltop_model.protocol.result_words import parse_result
 from alltop_model.protocol.streams import block_samples, pack_samples, sample_bytes
 from alltop_model.receiver.interface import Block, BlockResult, Receiver
@@ -36,7 +36,7 @@ class BoardReceiver(Receiver):
         url: str,
         scenario: Scenario,
         design: Design | None = None,
-        settings: Settings | None = None,
+        settings: AnySettings | None = None,
         *,
         transport: Transport | None = None,
     ) -> None:

@@ -90,13 +90,13 @@ def run_bench(
                 (folder / "coverage.dat").read_bytes()
             )
         try:
-            return _passed(bench, folder / "results.xml", done.returncode)
+            return passed_tests(bench, folder / "results.xml", done.returncode)
         except CheckError as error:
             error.add_note(done.stdout[-6000:])
             raise
 
 
-def _passed(module: str, results: Path, status: int) -> list[str]:
+def passed_tests(module: str, results: Path, status: int) -> list[str]:
     """A simulator exits with 0 even when tests fail, so only its results file counts."""
     cases = list(ElementTree.parse(results).iter("testcase")) if results.exists() else []
     for case in cases:

@@ -31,12 +31,14 @@ class Verilator:
 
     coverage: bool = False
     lint: bool = True
+    optimised: bool = False
+    """Even if the design is small. That pays if the program is run many times."""
 
     def command(self, verilog: str, top: str, waves: Path | None) -> Sequence[str | Path]:
         options = ["--trace"] if waves else []
         options += ["--coverage-line"] if self.coverage else []
         options += [] if self.lint else ["-Wno-fatal", "-Wno-lint", "-Wno-style"]
-        program = build_bench(verilog, top, options)
+        program = build_bench(verilog, top, options, self.optimised)
         return [program, "--trace", "--trace-file", waves] if waves else [program]
 
 

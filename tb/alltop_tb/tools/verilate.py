@@ -91,11 +91,13 @@ def build_library(verilog: str, top: str, harness: str, options: Sequence[str] =
     return _build(verilog, top, harness, options, "-O2", ["-shared", "-Wl,-Bsymbolic"])
 
 
-def build_bench(verilog: str, top: str, options: Sequence[str] = ()) -> Path:
+def build_bench(
+    verilog: str, top: str, options: Sequence[str] = (), optimised: bool = False
+) -> Path:
     """A simulator for cocotb, which sees the top module's signals only."""
     libraries = cocotb_tools.config.libs_dir
     main = cocotb_tools.config.share_dir / "lib" / "verilator" / "verilator.cpp"
     linking = [f"-Wl,-rpath,{libraries}", f"-L{libraries}", "-lcocotbvpi_verilator"]
     # A small design waits on its Python bench, so optimising it only slows the build.
-    speed = "-O1" if len(verilog) > _SMALL_DESIGN else "-O0"
+    speed = "-O1" if optimised or len(verilog) > _SMALL_DESIGN else "-O0"
     return _build(verilog, top, main.read_text("utf-8"), ["--vpi", *options], speed, linking)

@@ -6,18 +6,65 @@ import os
 import sys
 import tempfile
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cache, partial
 from pathlib import Path
+from typing import Any, NamedTuple
 
+from amaranth.hdl import Fragment
+
+from alltop_model.design.description import Design
 from alltop_model.errors import CheckError
 from alltop_model.support.command import exit_status, own_the_process
 from alltop_tb.benches.link.harness import BENCHES, link_verilog, run_link_bench
-from alltop_tb.rig.catalogue import Stimulus, run_stage, stage_verilog, stages_of
-from alltop_tb.rig.designs import AWKWARD, CRAMPED
+from alltop_tb.rig.catalogue import STAGES, Stimulus, component, run_stage, stage_verilog, stages_of
+from alltop_tb.rig.designs import AWKWARD, CRAMPED, HOPPING, SOURCED, SOURCED_TAPS, TAPPED
 from alltop_tb.rig.runner import COVERAGE_FOLDER
 
 from .coverage_points import Count, Point, read_counts
-from .unreachable import IN_THE_LINKS, ON_AWGN, UNDER_FADING, Excuse
+from .unreachable import EXCUSES, Excuse
+
+
+class Mode(NamedTuple):
+    stimulus: Stimulus
+    beyond: Stimulus | None = None
+    """The stages that this design has too are left to it."""
+    again: tuple[str, ...] = ()
+    """But for these, which the mode builds differently."""
+
+
+MODES = {
+    "awgn": Mode(CRAMPED),
+    "fading": Mode(AWKWARD),
+    "multipath": Mode(TAPPED, AWKWARD, ("correlator", "residual")),
+    "hopping": Mode(HOPPING, CRAMPED),
+    "sourced": Mode(SOURCED, CRAMPED),
+    "sourced-multipath": Mode(SOURCED_TAPS, SOURCED, ("canceller", "sections")),
+}
+
+
+@cache
+def _parts(design: Design) -> dict[str, str]:
+    """The class of each of the core's modules, by its dotted name."""
+
+    def below(fragment: Any, prefix: str) -> Iterator[tuple[str, str]]:
+        for part, name, _ in fragment.subfragments:
+            yield f"{prefix}{name}", type(part.origins[0]).__name__ if part.origins else ""
+            yield from below(part, f"{prefix}{name}.")
+
+    return dict(below(Fragment.get(component("core", design), None), ""))
+
+
+def _place(stage: str, design: Design) -> str:
+    return next(place for place, kind in _parts(design).items() if kind == STAGES[stage])
+
+
+def _is_covered(mode: Mode, module: str) -> bool:
+    if not mode.beyond:
+        return True
+    ours, theirs = (_parts(each.configuration.design()) for each in (mode.stimulus, mode.beyond))
+    kind = ours.get(module.partition(".")[0])
+    return kind in map(STAGES.get, mode.again) or kind not in (None, *theirs.values())
 
 
 def _counts(verilog: str, run: Callable[[], object]) -> dict[Point, Count]:
@@ -31,10 +78,17 @@ def _counts(verilog: str, run: Callable[[], object]) -> dict[Point, Count]:
 
 
 def measure(stage: str, stimulus: Stimulus) -> dict[Point, Count]:
-    _, verilog = stage_verilog(stage, stimulus.configuration.design())
+    """The points are named as they are in the core."""
+    design = stimulus.configuration.design()
+    _, verilog = stage_verilog(stage, design)
     counts = _counts(verilog, lambda: run_stage(stage, stimulus))
-    parent = "scorer." if stage == "coherence" else ""
-    return {Point(parent + module, number): count for (module, number), count in counts.items()}
+    if stage == "core":
+        return counts
+    place = _place(stage, design)
+    return {
+        Point(place + module.removeprefix(stage), number): count
+        for (module, number), count in counts.items()
+    }
 
 
 def measure_links() -> dict[Point, Count]:
@@ -71,9 +125,9 @@ def complaints(missed: Sequence[Count], excuses: Sequence[Excuse]) -> list[str]:
     return problems + [f"{name} {branch} needs no excuse" for name, branch in unused.elements()]
 
 
-def _report(title: str, points: int, missed: Sequence[Count], excuses: Sequence[Excuse]) -> bool:
+def _report(title: str, points: int, missed: Sequence[Count]) -> bool:
     """Prints the coverage, and returns whether every point that can run did."""
-    covered = points - len(missed)
+    covered, excuses = points - len(missed), EXCUSES[title]
     print(f"{title}: {covered:,} of {points:,} points ran ({covered / points:.2%}). These cannot:")
     for excuse in excuses:
         print(f"  {excuse.name} {excuse.branch}: {excuse.reason}")
@@ -84,23 +138,30 @@ def _report(title: str, points: int, missed: Sequence[Count], excuses: Sequence[
     return not problems
 
 
-def _report_core(title: str, stimulus: Stimulus, excuses: Sequence[Excuse]) -> bool:
-    stimulus = dataclasses.replace(stimulus, blocks=4)
-    counts = {s: measure(s, stimulus) for s in stages_of(stimulus.configuration.design())}
-    core = counts.pop("core")
+def _report_core(title: str, mode: Mode) -> bool:
+    stimulus = dataclasses.replace(mode.stimulus, blocks=4)
+    design, counts = stimulus.configuration.design(), measure("core", stimulus)
+    core = {point: count for point, count in counts.items() if _is_covered(mode, point.module)}
+    # Only a stage with an open point needs its own bench built.
+    open_modules = {f"{point.module}." for point, count in core.items() if not count.hits}
+    stages = [
+        measure(stage, stimulus)
+        for stage in stages_of(design)
+        if stage != "core"
+        and any(module.startswith(f"{_place(stage, design)}.") for module in open_modules)
+    ]
     print(f"{title}: {len(core) - len(never_run(core, [])):,} points ran in the core's own bench.")
-    return _report(title, len(core), never_run(core, counts.values()), excuses)
+    return _report(title, len(core), never_run(core, stages))
 
 
 def _report_links() -> bool:
     counts = measure_links()
-    return _report("Links", len(counts), never_run(counts, []), IN_THE_LINKS)
+    return _report("links", len(counts), never_run(counts, []))
 
 
 def _main() -> int:
-    parts = {
-        "awgn": lambda: _report_core("AWGN", CRAMPED, ON_AWGN),
-        "fading": lambda: _report_core("Fading", AWKWARD, UNDER_FADING),
+    parts: dict[str, Callable[[], bool]] = {
+        **{name: partial(_report_core, name, mode) for name, mode in MODES.items()},
         "links": _report_links,
     }
     parser = argparse.ArgumentParser(description=__doc__)

@@ -1,123 +1,88 @@
-"""Plants faults in a copy of the RTL, one at a time, and says what catches each: `make mutate`."""
+"""Plants faults in the RTL, chosen and sampled, and says what catches each: `make mutate`."""
 
 import argparse
-import enum
-import os
-import re
-import shutil
-import subprocess
 import sys
-import tempfile
+import textwrap
 from collections import Counter
-from pathlib import Path
+from collections.abc import Iterable, Mapping, Sequence
 
-import alltop_rtl
-from alltop_model.errors import CheckError
 from alltop_model.support.command import exit_status, own_the_process
-from alltop_tb.benches.link.harness import run_link_bench
-from alltop_tb.rig.catalogue import FRAME_STAGES, STAGES, run_stage
-from alltop_tb.rig.designs import AWKWARD, HOPPING, TINY
 
-from .faults import FAULTS, Fault
+from .faults import FAULTS
+from .mutation.equivalents import EQUIVALENTS
+from .mutation.mutants import Mutant, chosen, fits, sample
+from .mutation.trial import try_mutants
+from .mutation.verdicts import Verdict, verdict_of
 
-_RTL = Path(str(alltop_rtl.__file__)).parent
-_BENCH_FAILED = 3
-
-
-class Verdict(enum.Enum):
-    CAUGHT = "caught by a bench"
-    """One of its checks failed."""
-    HUNG = "stopped by a watchdog"
-    """A bench waited in vain for as many clocks as it allows."""
-    UNDECIDED = "UNDECIDED"
-    """The simulator or the bench crashed, or ran out of real time. That shows nothing."""
-    SURVIVED = "SURVIVED"
+FEWEST_SAMPLED = 200
 
 
-def verdict_of(failure: str | None) -> Verdict:
-    """From the message with which `run_bench` failed, if it did."""
-    if failure is None:
-        return Verdict.SURVIVED
-    in_a_test = re.fullmatch(r"\S+: (.*)", failure, re.DOTALL)
-    if not in_a_test:
-        return Verdict.UNDECIDED
-    if re.match(r"SimTimeoutError|no \w+ in \d+ clocks", in_a_test[1]):
-        return Verdict.HUNG
-    raised = re.match(r"\w*(Error|Exception|Failure)\b", in_a_test[1])
-    return Verdict.UNDECIDED if raised else Verdict.CAUGHT
+def _judged(mutant: Mutant, failure: str | None) -> Verdict:
+    """Also prints the fault's line, and below it the whole story if nothing detected it."""
+    verdict = verdict_of(failure)
+    detail = (failure or "").removeprefix("alltop_tb.benches.").partition("\n")[0]
+    if verdict is Verdict.SURVIVED and mutant.name in EQUIVALENTS:
+        verdict, detail = Verdict.EQUIVALENT, EQUIVALENTS[mutant.name]
+    place = f"{mutant.file}:{mutant.line}"
+    line = f"{mutant.name:>8}  {mutant.kind:13}  {place:30}  {verdict.value}"
+    if verdict.is_detection:
+        print(f"{line}: {textwrap.shorten(detail, 200)}", flush=True)
+    else:
+        print(line, *filter(None, (mutant.summary, detail)), sep="\n" + 10 * " ", flush=True)
+    return verdict
 
 
-def _try_bench(bench: str) -> int:
-    try:
-        if bench in (*FRAME_STAGES, "frame"):
-            run_stage("core" if bench == "frame" else bench, HOPPING)
-        elif bench in STAGES:
-            run_stage(bench, TINY if bench == "core" else AWKWARD)
-        else:
-            run_link_bench(bench)
-    except CheckError as error:
-        print(error)
-        return _BENCH_FAILED
-    return 0
+def needless_excuses(
+    excused: Iterable[str], verdicts: Mapping[str, Verdict], untried: Iterable[str]
+) -> list[str]:
+    """Those whose fault was detected, or is in no design any more."""
+    doubtful = sorted(set(excused) - set(untried))
+    return [name for name in doubtful if verdicts.get(name) is not Verdict.EQUIVALENT]
 
 
-def mutated_source(fault: Fault) -> str:
-    source = (_RTL / fault.file).read_text("utf-8")
-    if source.count(fault.right) != 1:
-        raise ValueError(f"{fault.file} must hold {fault.right!r} exactly once")
-    return source.replace(fault.right, fault.wrong)
-
-
-def catcher(bench: str, fault: Fault | None = None) -> str | None:
-    """How a bench fails, if it does. A fault that breaks the build is an error, not a failure."""
-    with tempfile.TemporaryDirectory(prefix="alltop-mutant-") as folder:
-        copy = shutil.copytree(_RTL, Path(folder, _RTL.name), ignore=lambda *_: ["__pycache__"])
-        if fault:
-            (copy / fault.file).write_text(mutated_source(fault), "utf-8")
-        done = subprocess.run(
-            [sys.executable, "-m", __spec__.name, "--try-bench", bench],
-            env=os.environ | {"PYTHONPATH": folder},
-            capture_output=True,
-            text=True,
-        )
-    if done.returncode not in (0, _BENCH_FAILED):
-        raise CheckError(f"the {bench} bench could not run with {fault}: {done.stderr}")
-    return done.stdout.strip().removeprefix("alltop_tb.") if done.returncode else None
-
-
-def mutate(numbers: list[int]) -> Counter[Verdict]:
-    """Prints a line for each fault, and the totals."""
-    for bench in dict.fromkeys(FAULTS[number].bench for number in numbers):
-        if failure := catcher(bench):
-            raise CheckError(f"the {bench} bench fails without any fault: {failure}")
-    verdicts: Counter[Verdict] = Counter()
-    for number in numbers:
-        fault = FAULTS[number]
-        failure = catcher(fault.bench, fault)
-        verdict = verdict_of(failure)
-        verdicts[verdict] += 1
-        detail = (failure or fault.wrong).splitlines()[0]
-        if verdict is Verdict.CAUGHT:
-            detail = detail.split(":")[0]
-        print(
-            f"{number:2}  {fault.kind:13}  {fault.file:24}  {verdict.value}: {detail}", flush=True
-        )
-    totals = ", ".join(f"{verdicts[verdict]} {verdict.value.lower()}" for verdict in Verdict)
-    print(f"Of {len(numbers)} faults: {totals}")
-    return verdicts
+def mutate(every: Sequence[Mutant], wanted: Sequence[Mutant]) -> bool:
+    """Prints each fault's fate and the totals, and returns whether all is well."""
+    verdicts = {mutant: _judged(mutant, failure) for mutant, failure in try_mutants(every, wanted)}
+    of_chosen = Counter(verdict for mutant, verdict in verdicts.items() if mutant.fault)
+    of_sampled = Counter(verdicts.values()) - of_chosen
+    for origin, counts in (("chosen", of_chosen), ("sampled", of_sampled)):
+        totals = ", ".join(f"{counts[verdict]} {verdict.value.lower()}" for verdict in Verdict)
+        print(f"Of {counts.total()} {origin} faults: {totals}")
+    by_name = {mutant.name: verdict for mutant, verdict in verdicts.items()}
+    untried = [mutant.name for mutant in every if mutant not in wanted]
+    problems = [
+        f"{name} needs no excuse: {EQUIVALENTS[name]}"
+        for name in needless_excuses(EQUIVALENTS, by_name, untried)
+    ]
+    if not untried and of_sampled.total() < FEWEST_SAMPLED:
+        problems.append(f"The sample has fewer than {FEWEST_SAMPLED} faults: raise its SHARE.")
+    for problem in problems:
+        print(problem)
+    return not problems and {Verdict.SURVIVED, Verdict.UNDECIDED}.isdisjoint(verdicts.values())
 
 
 def _main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("numbers", type=int, nargs="*", help="of the faults (default: all)")
-    parser.add_argument("--try-bench", help=argparse.SUPPRESS)
-    options = parser.parse_args()
-    if options.try_bench:
-        return _try_bench(options.try_bench)
-    if not all(0 <= number < len(FAULTS) for number in options.numbers):
-        parser.error(f"the faults are numbered from 0 to {len(FAULTS) - 1}")
-    verdicts = mutate(options.numbers or list(range(len(FAULTS))))
-    return int(verdicts[Verdict.SURVIVED] + verdicts[Verdict.UNDECIDED] > 0)
+    parser.add_argument(
+        "names",
+        nargs="*",
+        help="faults' numbers or hashes, or the start of their files' paths, such as link/ or "
+        "stages/pool (default: all)",
+    )
+    names = parser.parse_args().names
+    stale = [fault for fault in FAULTS if not fits(fault)]
+    for fault in stale:
+        print(f"{fault.file} must hold {fault.right!r} exactly once, for a chosen fault.")
+    every = [chosen(number, fault) for number, fault in enumerate(FAULTS) if fault not in stale]
+    every += sample()
+    matches = {
+        name: [mutant for mutant in every if mutant.name == name or mutant.file.startswith(name)]
+        for name in names or [""]
+    }
+    if unknown := [name for name, found in matches.items() if not found]:
+        parser.error(f"no fault goes by {unknown[0]!r}")
+    wanted = [mutant for mutant in every if any(mutant in found for found in matches.values())]
+    return int(not mutate(every, wanted) or bool(stale))
 
 
 if __name__ == "__main__":

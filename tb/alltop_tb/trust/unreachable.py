@@ -16,15 +16,9 @@ _DENOISER = "denoiser.posterior_pipeline"
 _WIDE_DERIVATIVE = "A derivative's word is a bit wider than it needs."
 _CAPPED_SUM = "The Onsager sum is capped before it is averaged."
 _UNUSED_POSITION = "No subset puts that position at that digit of the search."
-_FEW_SHIFTS = "The mirrored term's origin counts the shifts, which end before N does."
-_ONE_ANTENNA = "With one antenna, every frame also ends a group."
 _FEW_MATCHES = "Matches are fewer than the limit; under fading this runs."
 
-ON_AWGN = [
-    Excuse("correlator:origin1", "cond_else", _FEW_SHIFTS),
-    Excuse("correlator:offset1", "cond_else", _FEW_SHIFTS),
-    Excuse("correlator:offset0", "elsif", _ONE_ANTENNA),
-    Excuse("correlator:offset1", "elsif", _ONE_ANTENNA),
+_ON_AWGN = [
     Excuse(f"{_DENOISER}:onsager_steepness2", "cond_then", "A steepness is never negative."),
     Excuse(f"{_DENOISER}:onsager_derivative2", "cond_then", _WIDE_DERIVATIVE),
     Excuse(f"{_DENOISER}:derivatives_mean2", "cond_then", _CAPPED_SUM),
@@ -45,7 +39,7 @@ _WEIGHTED = "An estimate times a probability fits an estimate."
 _POSITIVE_LLRS = "The difference of two positive LLRs fits an LLR."
 _MEAN = "1/7 and 1/6 round down, so a mean cannot grow."
 
-UNDER_FADING = [
+_UNDER_FADING = [
     Excuse("denoiser.likelihood_pipeline:likelihood_llr1", "cond_then", _POSITIVE_LLRS),
     Excuse(f"{_DENOISER}:posterior_shrunk2", "cond_then", "A product of probabilities is one too."),
     Excuse(f"{_DENOISER}:estimate_mean3", "cond_then", _WEIGHTED),
@@ -65,7 +59,7 @@ _ETHERNET = "links.system.ethernet"
 _NEVER_FULL = "While the PHY's clock runs, the line empties this queue faster than we fill it."
 _LOSSLESS = "A lossless queue takes a beat only when it has room."
 
-IN_THE_LINKS = [
+_IN_THE_LINKS = [
     Excuse(f"{_ETHERNET}.mac.appender:source__valid", "else", _NEVER_FULL),
     Excuse(f"{_ETHERNET}.mac.outgoing:beats", "else", _NEVER_FULL),
     Excuse(f"{_ETHERNET}.mac.outgoing:written", "else", _LOSSLESS),
@@ -73,3 +67,14 @@ IN_THE_LINKS = [
     Excuse(f"{_ETHERNET}.writer:position", "else", "The headers end before the padding does."),
     Excuse(f"{_ETHERNET}.writer:position", "else", "Padding is sent only before its end."),
 ]
+
+EXCUSES: dict[str, list[Excuse]] = {
+    "awgn": _ON_AWGN,
+    "fading": _UNDER_FADING,
+    "multipath": [],
+    "hopping": [],
+    "sourced": [],
+    "sourced-multipath": [],
+    "links": _IN_THE_LINKS,
+}
+"""For each part of `make coverage`."""

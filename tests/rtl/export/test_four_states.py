@@ -36,6 +36,19 @@ def test_the_core_decodes_from_reset(export, icarus, options, language):
     icarus(language, f"{stem}.v")
 
 
+def test_a_hopping_core_decodes_from_reset_behind_its_axi_buses(export, icarus):
+    hopping = [
+        "--preset=h-tiny",
+        "--set=hop_blocks=4",
+        "--set=code_dimension=2",
+        "--set=code_length=4",
+    ]
+    stem = export(*SMALL[1:], *hopping, "--set=list_iterations=1", "--set=exchanges=1", "--axi")
+    words = Path(f"{stem}_vectors", "m_axis.hex").read_text().splitlines()
+    assert len(words) > 3, "the frame was meant to hold a message"
+    icarus("-g2012", f"{stem}.v")
+
+
 def test_a_core_under_fading_decodes_from_reset(export, icarus, awkward):
     stem = export(*awkward, "--set=pass_limit=1", "--set=round_limit=1")
     icarus("-g2012", f"{stem}.v")

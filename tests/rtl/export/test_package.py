@@ -11,7 +11,7 @@ from alltop_host.cli.main import main
 from alltop_model import ALL_PRESETS, BlockResult, Configuration, Design, Status
 from alltop_model.protocol.result_words import parse_result
 from alltop_rtl.export.core_script import result_rows
-from alltop_tb.rig.designs import TINY
+from alltop_tb.rig.designs import HOPPING, TINY
 from alltop_tb.rig.runner import run_bench
 from alltop_tb.tools.sources import axi_verilog
 
@@ -87,9 +87,12 @@ def test_expected_words_parse_back_to_the_result(preset, pairs):
     assert parse_result(design, ones).cycles == 2**32 - 1
 
 
-def test_the_axi_buses_under_random_stalls():
-    verilog = axi_verilog(TINY.configuration.design())
-    parameters = TINY.parameters("axi") | {"blocks": 3}
+@pytest.mark.parametrize(
+    "stimulus", [TINY, pytest.param(HOPPING, marks=pytest.mark.slow)], ids=["blocks", "hopping"]
+)
+def test_the_axi_buses_under_random_stalls(stimulus):
+    verilog = axi_verilog(stimulus.configuration.design())
+    parameters = stimulus.parameters("axi") | {"blocks": 3}
     assert len(run_bench("alltop_tb.benches.axi", verilog, "alltop_axi", parameters)) == 4
 
 

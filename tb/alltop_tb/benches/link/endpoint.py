@@ -81,6 +81,7 @@ async def late_and_repeated_packets_change_nothing(dut: Any) -> None:
     await host.ask(Command.WRITE, **write, second=111, sequence=2**32 - 1)
     await host.ask(Command.WRITE, **write, second=222, sequence=0)
     await host.ask(Command.WRITE, Outcome.LATE, **write, second=111, sequence=2**32 - 1)
+    await host.ask(Command.WRITE, Outcome.BAD_ARGUMENT, session=OURS, first=0x101, second=333)
     assert (await host.ask(Command.READ, first=1)).first == 222
 
     for offset, received in ((0, 5), (0, 5), (10, 5), (5, 10)):
@@ -107,7 +108,8 @@ async def results_wait_until_they_are_confirmed(dut: Any) -> None:
     results = [parse_result(DESIGN, result) for result in streams.ResultSplitter().feed(whole)]
     assert results == [stand_in_result(DESIGN, block, salt=0) for block in words]
     assert (await exchange(host, third=10)).payload == whole[:8]
-    for confirmed, offset in ((2, 2), (1, 2), (len(whole) // 4 + 1, 2), (3, 3)):
+    end = len(whole) // 4
+    for confirmed, offset in ((2, 2), (1, 2), (end + 1, 2), (3, 3), (end, end)):
         reply = await exchange(host, second=confirmed)
         assert (reply.second, reply.payload) == (offset, whole[4 * offset :])
 
@@ -124,7 +126,7 @@ async def a_full_board_refuses_samples_and_loses_nothing(dut: Any) -> None:
     while count := min(most, (await exchange(host, third=0)).third - sent):
         await exchange(host, first=sent, third=0, payload=stream[sent * SAMPLE :][: count * SAMPLE])
         sent += count
-        await Timer(100, "us")
+        await Timer(20, "us")
     await exchange(host, expect=Outcome.BAD_ARGUMENT, first=sent, payload=bytes(SAMPLE))
 
     splitter, fetched = streams.ResultSplitter(), 0
@@ -133,6 +135,6 @@ async def a_full_board_refuses_samples_and_loses_nothing(dut: Any) -> None:
         payload = (await exchange(host, second=fetched)).payload
         fetched += len(payload) // 4
         results += [parse_result(DESIGN, result) for result in splitter.feed(payload)]
-        await Timer(100, "us")
+        await Timer(50, "us")
     assert fetched > streams.result_capacity(DESIGN)
     assert results == [stand_in_result(DESIGN, block, salt=0)] * (sent // BLOCK)

@@ -1,6 +1,7 @@
 """The Ethernet link, through its RGMII pins."""
 
 import random
+import struct
 from typing import Any
 
 import cocotb
@@ -37,6 +38,17 @@ async def pings_of_every_size_class(dut: Any) -> None:
         assert (pong[ICMP].type, pong[IP].len) == (0, 28 + size)
         assert bytes(pong[ICMP])[4 : 8 + size] == bytes(ping)[4:]
     await host.expect_counts(pings=7)
+
+
+@bench
+async def checksums_whose_carries_wrap_around(dut: Any) -> None:
+    """`receive_frame` checks them. Each of the two needs its last, rare carry."""
+    host = await EthernetHost.start(dut)
+    bare = IP(src=SETTINGS.ip, dst="10.0.0.0", id=0, flags="DF", ttl=64, chksum=0) / ICMP()
+    rest = sum(struct.unpack("!10H", bytes(bare)[:20]))
+    host.ip = "10.0.{}.{}".format(*divmod(0xFFFF - rest % 0x10000, 256))
+    await host.send_frame(host.to_board() / ICMP(id=0xF800))
+    assert (await host.receive_frame())[ICMP].id == 0xF800
 
 
 @bench
@@ -109,15 +121,17 @@ async def replies_keep_the_gap(dut: Any) -> None:
 
 @bench
 async def a_flood_is_shed_and_counted(dut: Any) -> None:
+    """Some of the frames that lose bytes in their middle find room again before their end."""
     host = await EthernetHost.start(dut)
-    for number in range(8):
-        await host.send_frame(host.to_board() / ICMP(seq=number) / (bytes([number]) * 1400))
+    sizes = [random.randrange(500, 900) for _ in range(24)]
+    for number, size in enumerate(sizes):
+        await host.send_frame(host.to_board() / ICMP(seq=number) / (bytes([number]) * size))
     await host.source.wait()
     await Timer(150, "us")
     pongs = [await host.receive_frame() for _ in range(host.sink.count())]
-    assert 2 <= len(pongs) < 8
-    assert all(pong.load == bytes([pong.seq]) * 1400 for pong in pongs)
-    await host.expect_counts(ethernet_overruns=8 - len(pongs))
+    assert 4 <= len(pongs) < 20
+    assert all(pong.load == bytes([pong.seq]) * sizes[pong.seq] for pong in pongs)
+    await host.expect_counts(ethernet_overruns=len(sizes) - len(pongs))
 
 
 def bad_frames(host: EthernetHost) -> list[tuple[str, Any]]:
@@ -161,6 +175,7 @@ def bad_frames(host: EthernetHost) -> list[tuple[str, Any]]:
         ("bad_packets", ip() / udp() / REQUEST[:-1]),
         ("bad_packets", ip() / udp() / bytes(1472)),
         ("bad_crc", ip() / udp() / (REQUEST[:9] + b"\xff" + REQUEST[10:])),
+        ("bad_crc", ip() / udp() / (b"X" + REQUEST[1:])),
     ]
 
 

@@ -24,12 +24,13 @@ from .stand_in import StandInCore
 
 BENCHES = ("serial", "ethernet", "endpoint")
 DESIGN = Design.of(PRESETS["tiny"])
-SETTINGS = LinkSettings()
+SETTINGS = LinkSettings(baud=9_600_000)
+"""Near the fewest clocks a bit, which is both the hardest case and the quickest."""
 
 _TOP = "alltop_links"
 
 
-class _AtThePins(wiring.Component):
+class AtThePins(wiring.Component):
     """The system with the stand-in core, behind plain models of an FPGA's DDR registers.
 
     Nothing here uses `tx_clock`: the bench drives it, 2 ns late, for its PHY to sample with.
@@ -63,9 +64,14 @@ class _AtThePins(wiring.Component):
         return m
 
 
+def own_sources() -> str:
+    """What the design depends on besides the RTL."""
+    parts = AtThePins, StandInCore
+    return "".join(Path(inspect.getfile(part)).read_text("utf-8") for part in parts)
+
+
 def link_verilog() -> str:
-    sources = [Path(inspect.getfile(part)).read_text("utf-8") for part in (_AtThePins, StandInCore)]
-    return verilog_of(_TOP, "".join(sources), _AtThePins)
+    return verilog_of(_TOP, own_sources(), AtThePins)
 
 
 def run_link_bench(name: str, tests: str | None = None, waves: Path | None = None) -> list[str]:

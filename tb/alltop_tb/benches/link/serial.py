@@ -69,7 +69,7 @@ async def a_frame_longer_than_the_queue(dut: Any) -> None:
 @bench
 async def a_break_and_a_glitch(dut: Any) -> None:
     host = await SerialHost.start(dut)
-    for nanoseconds in (20_000, 50):
+    for nanoseconds in (20_000, 25):
         dut.uart_rx.value = 0
         await Timer(nanoseconds, "ns")
         dut.uart_rx.value = 1

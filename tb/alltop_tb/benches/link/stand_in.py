@@ -67,6 +67,8 @@ class StandInCore(wiring.Component):
                 m.d.sync += digest.eq(digest.rotate_left(1) ^ self.samples.payload.as_value())
                 count_up_to(block_samples(design), "work")
             with m.State("work"):
+                # Junk, which a stream may show while it is not valid.
+                m.d.comb += out.payload.eq(-1)
                 count_up_to(_WORK_CLOCKS, "message")
             with m.State("message"):
                 m.d.comb += [out.valid.eq(1), out.payload.word.eq(digest ^ message)]

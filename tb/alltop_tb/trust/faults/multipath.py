@@ -1,0 +1,23 @@
+"""Faults in what only a design with several taps has."""
+
+from .fault import faults_in
+
+FAULTS = [
+    *faults_in(
+        "stages/columns",
+        "residual",
+        ("address", "times(job.frequency, spacing) + job.tap", "times(job.frequency, spacing)"),
+    ),
+    *faults_in(
+        "stages/residual",
+        "residual",
+        ("rounding", "times(self.onsager, taps)", "self.onsager"),
+        ("saturation", "smaller(whole, one)", "whole"),
+        ("address", "free, branch=self._design.branches", "free, branch=self._design.antennas"),
+    ),
+    *faults_in(
+        "stages/correlator",
+        "correlator",
+        ("address", "tap == design.taps - 1", "tap == spacing - 1"),
+    ),
+]
