@@ -82,9 +82,12 @@ class BoardReceiver(Receiver):
 
     def _packed(self, blocks: Iterable[Block]) -> Iterator[bytes]:
         design, scenario = self.design, self.scenario
-        if not is_batch(scenario, blocks):
-            yield from (pack_samples(design, quantise(design, scenario, each)) for each in blocks)
-            return
+        if is_batch(scenario, blocks):
+            return self._packed_together(blocks)
+        return (pack_samples(design, quantise(design, scenario, each)) for each in blocks)
+
+    def _packed_together(self, blocks: Block) -> Iterator[bytes]:
+        design, scenario = self.design, self.scenario
         # One by one, this would be over a third of the host's work.
         count = max(_SAMPLES_AT_ONCE // block_samples(design), 1)
         size = block_samples(design) * sample_bytes(design)

@@ -16,7 +16,7 @@ def entry_rows(rig: Rig, user: int, symbols: Array, estimates: Array) -> list[li
     preset = rig.design.preset
     columns = preset.first_column(user) + preset.code.columns(symbols.T).T.ravel()
     places = np.ndindex(estimates.shape[:2])
-    return [[columns[slot], branch, *estimates[slot, branch], 0] for slot, branch in places]
+    return [[int(columns[slot]), branch, *estimates[slot, branch], 0] for slot, branch in places]
 
 
 @cocotb.test()

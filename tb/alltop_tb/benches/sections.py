@@ -34,7 +34,7 @@ async def rulings_and_weights_equal_the_model(dut: Any, scale: float) -> None:
         free = rule(design, rig.words | {"codeword_cost": 0}, denoiser, symbols, statistics)
         near = np.add([free.odds + free.score, free.score, -free.score], rng.integers(-1, 2, 3))
         cost, accept, drop = near.clip(llr.low, llr.high)
-        hold = -rng.integers(6 * llr.one)
+        hold = -int(rng.integers(6 * llr.one))
         rig.change_settings(codeword_cost=cost, accept=accept, drop=drop, hold=hold)
         model = rule(design, rig.words, denoiser, symbols, statistics)
 

@@ -103,7 +103,7 @@ class StreamCase:
         scenario, design = self.scenario, Design.for_scenario(self.scenario)
         blocks = blocks_of(scenario, len(arrivals))
         # This also loads all that the host will need, which a long stream does only once.
-        stored = SampleStream("stream", "raw", lambda: iter(blocks), [])
+        stored = SampleStream("stream", "raw", lambda: map(np.asarray, blocks), [])
         expected = list(self._results(FixedReceiver(scenario), stored))
         board = SteppedBoard(design, LinkSettings(round(self.clock_mhz * 1e6)))
         with closing(board), threadpool_limits(1):

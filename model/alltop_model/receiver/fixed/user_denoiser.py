@@ -19,7 +19,7 @@ def _narrow_all(values: Array, rule: Rule) -> Array:
 
 
 def _narrowed(values: Array, rounder: Rounder) -> Array:
-    return _narrow_all(values.astype(np.int64).ravel(), tuple(rounder)).reshape(values.shape)
+    return _narrow_all(values.astype(np.int64).ravel(), rounder[:]).reshape(values.shape)
 
 
 @kernel()
@@ -54,7 +54,7 @@ class UserDenoiser:
         if not path.design.fading:
             return _narrowed(sums[..., 0, 0], path.statistic)
         rows = sums.astype(np.int64, copy=False).reshape(-1, *sums.shape[-2:])
-        return _powers(rows, tuple(self._own.mean), rules(path).statistic).reshape(sums.shape[:-2])
+        return _powers(rows, self._own.mean[:], rules(path).statistic).reshape(sums.shape[:-2])
 
     def bits(self, statistics: Array) -> Array:
         return _narrowed(statistics * np.int64(self.slope), self._path.scaled)

@@ -35,7 +35,7 @@ class Bench:
         return f"{self.stage} on {self.design_name}" if self.stimulus else self.stage
 
     def is_called(self, name: str) -> bool:
-        """By a chosen fault. "frame" and "visits" are the core's, for hopping and sourced access."""
+        """By a chosen fault. The hopping core is "frame", and the sourced one "visits"."""
         if not self.stimulus:
             return name in harness.BENCHES
         preset = self.stimulus.configuration.preset()

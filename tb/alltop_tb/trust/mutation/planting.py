@@ -51,8 +51,8 @@ class Planter:
             for level, change in enumerate(mutant.changes if mutant.file == file else ()):
                 sites[change.span].append((number, level, change))
         namespace[_CHOOSE] = self._choose
-        tree = ast.fix_missing_locations(_Rewriter(sites).visit(ast.parse(source)))
-        return compile(tree, RTL / file, "exec")
+        _Rewriter(sites).visit(tree := ast.parse(source))
+        return compile(ast.fix_missing_locations(tree), RTL / file, "exec")
 
     def elaborate(self, component: wiring.Component) -> None:
         """Fill `reached` and `planted`. The component then stands for its faulty version."""
