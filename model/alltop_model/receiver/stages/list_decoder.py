@@ -4,51 +4,113 @@ For each subset of k + 1 positions it tabulates the parity check's terms over th
 the positions and probes that table with the second half. Every match is a codeword.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from alltop_model.air.code import Code
 from alltop_model.design.description import Design
-from alltop_model.design.subsets import rank_costs, subsets, table_size
+from alltop_model.design.subsets import MAX_BUDGET, rank_costs, subsets, table_size
 from alltop_model.kernels.jit import Array, kernel
+from alltop_model.kernels.vectors import REGISTER, fetch, put, zeros
+
+
+class _Half(NamedTuple):
+    """The tuples of half a subset. Those of one row differ in digit 0 alone."""
+
+    checks: Array
+    rows: Array
+    starts: Array
+    """Each row's first tuple."""
+    ranks: Array
+    """(rows, digits), with digit 0 left at 0."""
 
 
 @kernel()
-def _tuples(
-    terms: Array, lengths: Array, costs: Array, budget: int, ranks: Array, sums: Array
-) -> tuple[int, bool]:
-    """Count through the rank tuples within the budget, digit 0 fastest, until `ranks` is full.
+def _half(limit: int, digits: int) -> _Half:
+    checks, rows = np.empty(limit + REGISTER, np.uint16), np.empty(limit + REGISTER, np.uint16)
+    return _Half(checks, rows, np.empty(limit, np.uint16), np.empty((limit + 1, digits), np.uint8))
 
-    Returns how many there are, and whether more would have followed.
+
+@kernel(_nrt=False)
+def _tuples(
+    terms: Array, sizes: Array, costs: Array, reach: Array, budget: int, half: _Half
+) -> tuple[int, bool]:
+    """Count through the rank tuples within the budget, digit 0 fastest, until `half` is full.
+
+    `reach[b]` ranks cost b or less. Returns how many tuples there are, and whether more would
+    have followed.
     """
-    digits = len(lengths)
-    for length in lengths:
-        if length == 0:
+    checks, rows, starts, ranks = half
+    digits, limit, fastest = len(sizes), len(starts), terms[0]
+    count = row = check = 0
+    for digit in range(digits):
+        if sizes[digit] == 0:
             return 0, False
-    current = np.zeros(digits, np.uint32)
+        ranks[0, digit] = 0
+        check ^= terms[digit, 0] if digit else 0
+    while count < limit:
+        length = min(sizes[0], reach[np.uint64(budget)])
+        starts[row] = count
+        # Whole vectors run past the row's end, and the next row overwrites that.
+        for first in range(0, min(length, limit - count), REGISTER):
+            run = fetch(fastest, first)
+            put(checks, count + first, (run | check) - (run & check))  # Exclusive or.
+            put(rows, count + first, zeros(rows) + row)
+        count += length
+        stepped, here, there = False, ranks[np.uint64(row)], ranks[np.uint64(row + 1)]
+        for digit in range(1, digits):
+            rank = there[digit] = here[digit]
+            if not stepped:
+                budget += costs[rank]
+                stepped = rank + 1 < min(sizes[digit], reach[np.uint64(budget)])
+                following = there[digit] = np.uint8((rank + 1) * stepped)
+                budget -= costs[following]
+                check ^= terms[digit, rank] ^ terms[digit, following]
+        if not stepped:
+            return min(count, limit), count > limit
+        row += 1
+    return limit, True
+
+
+@kernel(_nrt=False)
+def _meet(left: Array, right: Array, newest: Array, older: Array, pairs: Array) -> int:
+    """Fill `pairs` with the indices of equal checks, probe by probe and the newest entry first.
+
+    Returns how many there are. `newest` is all −1, before and after.
+    """
+    for entry in range(len(left)):
+        older[entry], newest[left[entry]] = newest[left[entry]], entry
+    # Few probes hit, at random: listing them without a branch saves mispredictions.
+    hits, hit_count = pairs[2], np.uint64(0)
+    for probe in range(len(right)):
+        hits[hit_count] = probe
+        hit_count += np.uint64(newest[right[probe]] >= 0)
     count = 0
-    while True:
-        total = spent = 0
-        for digit in range(1, digits):
-            total ^= terms[digit, current[digit]]
-            spent += costs[current[digit]]
-        for rank in range(lengths[0]):
-            if rank and spent + costs[rank] > budget:
-                break
-            if count == len(sums):
-                return count, True
-            sums[count], ranks[count, 0] = total ^ terms[0, rank], rank
-            for digit in range(1, digits):
-                ranks[count, digit] = current[digit]
+    for probe in hits[:hit_count]:
+        entry = newest[right[probe]]
+        while entry >= 0 and count < len(hits):
+            pairs[0, count], pairs[1, count] = entry, probe
             count += 1
-        for digit in range(1, digits):
-            spent -= costs[current[digit]]
-            following = current[digit] + 1
-            if following < lengths[digit] and spent + costs[following] <= budget:
-                current[digit] = following
-                break
-            current[digit] = 0
-        else:
-            return count, False
+            entry = older[entry]
+    if len(left) * REGISTER > len(newest):
+        newest.fill(-1)
+    else:
+        for check in left:
+            newest[check] = -1
+    return count
+
+
+@kernel(_nrt=False)
+def _symbols(half: _Half, tuples: Array, lists: Array, positions: Array, words: Array) -> None:
+    """Write what each of the `tuples` chose at the half's `positions` into `words` (n, matches)."""
+    _, rows, starts, ranks = half
+    for digit in range(len(positions)):
+        listed, symbols = lists[positions[digit]], words[positions[digit]]
+        for match in range(len(tuples)):
+            row = rows[tuples[match]]
+            rank = ranks[row, digit] if digit else np.uint8(tuples[match] - starts[row])
+            symbols[match] = listed[rank]
 
 
 @kernel()
@@ -61,6 +123,7 @@ def _search(
     exp: Array,
     log: Array,
     costs: Array,
+    reach: Array,
     budget: int,
     threshold: int,
     limit: int,
@@ -68,63 +131,52 @@ def _search(
     offers: Array,
 ) -> tuple[int, bool]:
     """Fill `offers` with rows (score, symbols) while they fit; return how many there are."""
-    length, dimension = len(lists), parity_logs.shape[1]
-    half = dimension // 2 + 1
-    terms = np.empty((dimension + 1, lists.shape[1]), np.uint32)
-    left, right = np.empty((entries, half), np.uint32), np.empty((limit, half), np.uint32)
-    left_sums, right_sums = np.empty(entries, np.uint32), np.empty(limit, np.uint32)
-    newest, older = np.full(len(log), -1, np.int16), np.empty(limit, np.int16)
-    hits, word = np.empty(limit, np.uint32), np.empty(length, np.uint32)
-    sizes = np.empty(dimension + 1, np.int32)
+    (length, size), dimension = lists.shape, parity_logs.shape[1]
+    digits = dimension // 2 + 1
+    terms = np.zeros((dimension + 1, size + REGISTER), np.uint16)
+    sizes = np.empty(dimension + 1, np.int64)
+    left, right = _half(entries, digits), _half(limit, digits)
+    newest, older = np.full(len(log), -1, np.int16), np.empty(entries, np.int16)
+    # Room for one match more than the limit shows whether that cut any off.
+    pairs = np.empty((3, limit + 1), np.uint16)
+    words, scores = np.empty((length, limit), np.uint16), np.empty(limit, np.int32)
     found, limited = 0, False
     for subset in range(len(positions)):
         order, parity = positions[subset], parity_logs[subset]
         for slot in range(dimension + 1):
-            sizes[slot] = lengths[order[slot]]
-            factor = parity[slot, 0] if slot < dimension else 0
+            sizes[slot] = min(lengths[order[slot]], reach[budget])
+            factor = parity[slot, 0] if slot < dimension else np.uint16(0)
             for rank in range(sizes[slot]):
-                terms[slot, rank] = exp[log[lists[order[slot], rank]] + factor]
-        stored, left_cut = _tuples(terms[:half], sizes[:half], costs, budget, left, left_sums)
+                terms[slot, rank] = exp[log[np.uint32(lists[order[slot], rank])] + factor]
+        stored, left_cut = _tuples(terms[:digits], sizes[:digits], costs, reach, budget, left)
         if stored == 0:
             continue
-        probes, right_cut = _tuples(terms[half:], sizes[half:], costs, budget, right, right_sums)
-        limited |= left_cut or right_cut
-        for entry in range(stored):
-            older[entry] = newest[left_sums[entry]]
-            newest[left_sums[entry]] = entry
-        matches = 0
-        # Few probes hit, at random: listing them without a branch saves mispredictions.
-        hit_count = 0
-        for probe in range(probes):
-            hits[hit_count] = probe
-            hit_count += newest[right_sums[probe]] >= 0
-        for probe in hits[:hit_count]:
-            entry = newest[right_sums[probe]]
-            while entry >= 0:
-                if matches == limit:
-                    limited = True
-                    break
-                matches += 1
-                for slot in range(dimension + 1):
-                    rank = left[entry, slot] if slot < half else right[probe, slot - half]
-                    word[order[slot]] = lists[order[slot], rank]
-                for slot in range(dimension + 1, length):
-                    symbol = 0
-                    for known in range(dimension):
-                        symbol ^= exp[log[word[order[known]]] + parity[known, slot - dimension]]
-                    word[order[slot]] = symbol
-                score = 0
-                for position in range(length):
-                    score += evidence[position, word[position]]
-                if score >= threshold:
-                    if found < len(offers):
-                        offers[found, 0] = score
-                        for position in range(length):
-                            offers[found, 1 + position] = word[position]
-                    found += 1
-                entry = older[entry]
-        for entry in range(stored):
-            newest[left_sums[entry]] = -1
+        probes, right_cut = _tuples(terms[digits:], sizes[digits:], costs, reach, budget, right)
+        matches = _meet(left.checks[:stored], right.checks[:probes], newest, older, pairs)
+        limited |= left_cut or right_cut or matches > limit
+        matches = min(matches, limit)
+
+        # Each step runs over all matches, so that their look-ups overlap.
+        _symbols(left, pairs[0, :matches], lists, order[:digits], words)
+        _symbols(right, pairs[1, :matches], lists, order[digits : dimension + 1], words)
+        for slot in range(dimension + 1, length):
+            implied = words[order[slot]]
+            implied[:matches].fill(0)
+            for known in range(dimension):
+                symbols, factor = words[order[known]], parity[known, slot - dimension]
+                for match in range(matches):
+                    implied[match] ^= exp[log[symbols[match]] + factor]
+        scores[:matches].fill(0)
+        for position in range(length):
+            for match in range(matches):
+                scores[match] += evidence[position, words[position, match]]
+        for match in range(matches):
+            if scores[match] >= threshold:
+                if found < len(offers):
+                    offers[found, 0] = scores[match]
+                    for position in range(length):
+                        offers[found, 1 + position] = words[position, match]
+                found += 1
     return found, limited
 
 
@@ -141,6 +193,7 @@ class ListDecoder:
         self._positions = table.positions.astype(np.uint32)
         self._parity_logs = self._log[table.parities]
         self._costs = rank_costs(list_size)
+        self._reach = np.searchsorted(self._costs, np.arange(MAX_BUDGET + 1), "right")
         self._limit, self._table_size = limit, header_table or limit
         self._offers = np.empty((1024, 1 + code.length), np.int32)
 
@@ -174,6 +227,7 @@ class ListDecoder:
                 self._exp,
                 self._log,
                 self._costs,
+                self._reach,
                 budget,
                 threshold,
                 self._limit,

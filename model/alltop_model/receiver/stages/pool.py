@@ -7,29 +7,42 @@ from alltop_model.kernels.jit import Array, kernel
 _FREE = -(1 << 30)
 
 
+@kernel(forceinline=True, _nrt=False)
+def _holds(held: Array, standing: Array, codeword: Array) -> bool:
+    for index in range(len(held)):
+        # Two symbols tell nearly all codewords apart, without a branch that is hard to predict.
+        if (held[index, 0] == codeword[0]) & (held[index, -1] == codeword[-1]):
+            same = standing[index] != _FREE
+            for position in range(len(codeword)):
+                same &= held[index, position] == codeword[position]
+            if same:
+                return True
+    return False
+
+
+@kernel(forceinline=True, _nrt=False)
+def _weakest(standing: Array) -> int:
+    """The first of the lowest. A minimum of whole numbers is vectorised, and `argmin` is not."""
+    lowest = standing[0] * len(standing)
+    for index in range(len(standing)):
+        lowest = min(lowest, standing[index] * len(standing) + index)
+    return lowest % len(standing)
+
+
 @kernel()
 def _offer(held: Array, live: Array, codewords: Array, scores: Array) -> tuple[Array, bool]:
     standing = np.where(live, -_FREE, _FREE)
-    full = False
+    weakest, full = _weakest(standing), False
     for offer in range(len(scores)):
-        weakest = 0
-        for index in range(len(held)):
-            if standing[index] != _FREE:
-                position = 0
-                while position < held.shape[1] and (
-                    held[index, position] == codewords[offer, position]
-                ):
-                    position += 1
-                if position == held.shape[1]:
-                    break
-            if standing[index] < standing[weakest]:
-                weakest = index
-        else:
-            full |= standing[weakest] != _FREE
-            if scores[offer] > standing[weakest]:
-                standing[weakest] = scores[offer]
-                for position in range(held.shape[1]):
-                    held[weakest, position] = codewords[offer, position]
+        wins = scores[offer] > standing[weakest]
+        if (full and not wins) or _holds(held, standing, codewords[offer]):
+            continue
+        full |= standing[weakest] != _FREE
+        if wins:
+            standing[weakest] = scores[offer]
+            for position in range(held.shape[1]):
+                held[weakest, position] = codewords[offer, position]
+            weakest = _weakest(standing)
     return np.flatnonzero((standing != _FREE) & ~live), full
 
 
