@@ -4,6 +4,8 @@ import dataclasses
 from collections import deque
 from collections.abc import Iterable, Iterator
 
+import numpy as np
+
 from alltop_model.air.scenario import Scenario
 from alltop_model.design.description import Design
 from alltop_model.design.registers import COUNTER_ADDRESSES, register_writes
@@ -82,7 +84,7 @@ class BoardReceiver(Receiver):
 
     def _packed(self, blocks: Iterable[Block]) -> Iterator[bytes]:
         design, scenario = self.design, self.scenario
-        if is_batch(scenario, blocks):
+        if isinstance(blocks, np.ndarray) and is_batch(scenario, blocks):
             return self._packed_together(blocks)
         return (pack_samples(design, quantise(design, scenario, each)) for each in blocks)
 

@@ -8,21 +8,22 @@ from .jit import Array, kernel
 from .vectors import WIDTH, below, load, most, ones, spread, store
 
 _WHOLE_VECTOR = (1 << WIDTH) - 1
+_LOWEST = np.int32(-(1 << 31))
 
 
 @kernel()
 def _bar(keys: Array, count: int) -> Any:
     """A key that `count` keys reach and few more do: the count-th highest of some groups' peaks."""
     rows, groups = len(keys) // WIDTH, -(-2 * count // WIDTH)
-    peaks = keys[: min(groups * WIDTH, len(keys))].copy()
     if rows < groups:
-        return peaks.min()
+        return keys.dtype.type(_LOWEST)
+    peaks = np.empty(groups * WIDTH, keys.dtype)
     for group in range(groups):
         peak = load(keys, group)
         for row in range(group + groups, rows, groups):
             peak = most(peak, load(keys, row))
         store(peaks, group, peak)
-    bar = peaks.min()
+    bar = keys.dtype.type(_LOWEST)
     for index in range(len(peaks)):
         reaching = len(peaks)
         for group in range(groups):
@@ -32,32 +33,47 @@ def _bar(keys: Array, count: int) -> Any:
 
 
 @kernel(forceinline=True, _nrt=False)
-def _insert(index: int, key: Any, count: int, chosen: Array, chosen_keys: Array) -> int:
-    """Returns how many are chosen afterwards."""
-    if count < len(chosen):
-        count += 1
-    elif not key > chosen_keys[count - 1]:
-        return count
-    # Unsigned indices save numba's test for counting from the end.
-    place, one = np.uint64(count - 1), np.uint64(1)
-    while place > 0 and key > chosen_keys[place - one]:
-        chosen[place], chosen_keys[place] = chosen[place - one], chosen_keys[place - one]
-        place -= one
-    chosen[place], chosen_keys[place] = index, key
-    return count
+def _reaching(keys: Array, bar: Any, rows: Array, indices: Array) -> int:
+    """Fill `indices` with those of the keys that reach the bar, and return how many do.
+
+    Which keys those are is random, so nothing branches on it. `rows` (2, any) is scratch.
+    """
+    firsts, masks, bars = rows[0], rows[1], spread(bar)
+    whole, listed = len(keys) // WIDTH, np.uint64(0)
+    for row in range(whole):
+        mask = below(load(keys, row), bars) ^ _WHOLE_VECTOR
+        firsts[listed], masks[listed] = row * WIDTH, mask
+        listed += np.uint64(mask != 0)
+    count = done = np.uint64(0)
+    while done < listed:
+        mask = masks[done]
+        indices[count] = firsts[done] + ones(~mask & mask - 1)
+        masks[done] = rest = mask & mask - 1
+        count, done = count + np.uint64(1), done + np.uint64(rest == 0)
+    for index in range(whole * WIDTH, len(keys)):
+        indices[count] = index
+        count += np.uint64(1)
+    return np.int64(count)
 
 
 @kernel()
 def best(keys: Array, chosen: Array) -> None:
     """Fill `chosen` with the indices of the highest keys, highest first; the earlier wins a tie."""
-    chosen_keys = np.empty(len(chosen), keys.dtype)
-    count, rows = 0, len(keys) // WIDTH
-    bar = spread(_bar(keys, len(chosen)))
-    for row in range(rows):
-        reaching = below(load(keys, row), bar) ^ _WHOLE_VECTOR
-        while reaching:
-            index = row * WIDTH + ones(~reaching & reaching - 1)
-            count = _insert(index, keys[index], count, chosen, chosen_keys)
-            reaching &= reaching - 1
-    for index in range(rows * WIDTH, len(keys)):
-        count = _insert(index, keys[index], count, chosen, chosen_keys)
+    indices = np.empty(len(keys), np.uint32)
+    rows = np.empty((2, len(keys) // WIDTH + 1), np.int32)
+    count = _reaching(keys, _bar(keys, len(chosen)), rows, indices)
+    vectors = -(-count // WIDTH)
+    rivals = np.full(vectors * WIDTH, _LOWEST, keys.dtype)
+    for index in range(count):
+        key = keys[indices[index]]
+        rivals[index] = key if key > _LOWEST else _LOWEST  # NaN too.
+    # A key's place is the number of higher keys, plus that of its equals before it.
+    equals = np.zeros(count, np.uint32)
+    for index in range(count):
+        own, higher = spread(rivals[index]), 0
+        for row in range(vectors):
+            higher += ones(below(own, load(rivals, row)))
+        place = higher + equals[np.uint64(higher)]
+        equals[np.uint64(higher)] += 1
+        if place < len(chosen):
+            chosen[place] = indices[index]

@@ -1,7 +1,6 @@
 """The input quantiser: all the arithmetic that a host does for the hardware."""
 
 import math
-from typing import TypeGuard
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +17,7 @@ _MOST_HALVINGS = 12
 
 def normalise(scenario: Scenario, block: Block) -> NDArray[np.complex128]:
     """A checked block, shaped (antennas, N) and scaled so that a sent column has amplitude 1."""
-    samples = np.atleast_2d(block)
+    samples = np.array(block, copy=None, ndmin=2)
     shape = (scenario.antennas, scenario.preset.joint_samples)
     if samples.shape != shape:
         raise InputError(f"a block must be shaped {shape}, got {np.shape(block)}")
@@ -53,11 +52,10 @@ def quantise(design: Design, scenario: Scenario, block: Block) -> NDArray[np.int
     return _words(design, with_headroom(design, at_branch_scale(scenario, block)))
 
 
-def is_batch(scenario: Scenario, blocks: object) -> TypeGuard[Block]:
-    """Whether this is one array of blocks that `quantise` would all accept."""
+def is_batch(scenario: Scenario, blocks: Block) -> bool:
+    """Whether `quantise` would accept every block of this array."""
     return (
-        isinstance(blocks, np.ndarray)
-        and blocks.shape[1:] == (scenario.antennas, scenario.preset.joint_samples)
+        blocks.shape[1:] == (scenario.antennas, scenario.preset.joint_samples)
         and blocks.dtype.kind == "c"
         and bool(np.isfinite(blocks).all())
     )

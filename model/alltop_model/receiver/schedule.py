@@ -1,6 +1,7 @@
 """The order in which the stages work on one block, for both receivers and both models."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -16,18 +17,36 @@ from .stages.sparse_list import SparseList
 from .trace import Trace
 
 
+class Bookkeeping(NamedTuple):
+    """The stages that both models share. They serve one block after another."""
+
+    listing: SparseList
+    scorer: Scorer
+    pool: Pool
+    list_decoder: ListDecoder
+
+    @classmethod
+    def of(cls, design: Design, words: Words, dtype: type[np.number], ceiling: float) -> Self:
+        """`ceiling` is the largest cost, in the model's numbers."""
+        return cls(
+            SparseList(design, dtype),
+            Scorer(design, words, dtype, ceiling),
+            Pool(design.pool_size, design.preset.code_length),
+            ListDecoder.of(design),
+        )
+
+
 @dataclass
 class Schedule:
-    """One block's run. The residual, denoiser and coherence stages must be fresh."""
+    """One block's run. The residual and the denoiser must be fresh."""
 
     design: Design
     words: Words
-    ceiling: float
     correlator: Correlator
     residual: Residual
     denoiser: Denoiser
     coherence: Coherence
-    list_decoder: ListDecoder
+    bookkeeping: Bookkeeping
     trace: Trace | None = None
     _status: Status = field(init=False, default=Status(0))
     _passes: int = field(init=False, default=0)
@@ -35,13 +54,13 @@ class Schedule:
     _iterations: int = field(init=False, default=0)
 
     def __post_init__(self) -> None:
-        dtype = self.residual.samples.dtype.type
-        self._list = SparseList(self.design, dtype)
-        self._scorer = Scorer(self.design, self.words, dtype, self.ceiling)
-        self._least_key = self.words["column_cost"] + self.words["faint"]
-        self._pool = Pool(self.design.pool_size, self.design.preset.code_length)
+        self._list, self._scorer, self._pool, self._list_decoder = self.bookkeeping
+        self._least_key = float(self.words["column_cost"] + self.words["faint"])
+        self._fading = self.design.fading
 
     def run(self) -> BlockResult:
+        self._list.clear()
+        self._scorer.clear()
         self._measure()
         places = self._soft() if self.words["soft"] else self._paper()
         code = self.design.preset.code
@@ -110,7 +129,7 @@ class Schedule:
         wanted = listing.wanted(-np.inf if thorough else self._least_key)
         observations = self.residual.observe(listing.columns, listing.estimates, wanted)
         llr = denoiser.likelihood(denoiser.statistics(observations))
-        if self.design.fading:
+        if self._fading:
             self.coherence.fit(
                 observations, scorer.links, scorer.live, denoiser.slope, denoiser.offset
             )
@@ -134,7 +153,7 @@ class Schedule:
         listed = self.denoiser.evidence(listing.keys)
         symbols, evidence, lengths = listing.ranked(listed, words["evidence_low"], self._evidence)
         prefix = "" if self._rounds else "first_"
-        codewords, scores, limited = self.list_decoder.search(
+        codewords, scores, limited = self._list_decoder.search(
             symbols,
             lengths,
             self._evidence,

@@ -1,6 +1,7 @@
 """The fixed-point receiver."""
 
 import dataclasses
+from functools import cached_property
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from alltop_model.receiver.hopping.schedule import FrameSchedule
 from alltop_model.receiver.interface import Block, BlockResult
 from alltop_model.receiver.model import AnySchedule, Model
 from alltop_model.receiver.quantiser import quantise
-from alltop_model.receiver.schedule import Schedule
+from alltop_model.receiver.schedule import Bookkeeping, Schedule
 from alltop_model.receiver.trace import Trace
 from alltop_model.receiver.visits.schedule import VisitSchedule
 
@@ -36,6 +37,14 @@ class FixedReceiver(Model):
         self._cache = Columns(self._path, self.design.slots)
         self._correlator = Correlator(self._path, self.saturations)
 
+    @cached_property
+    def _bookkeeping(self) -> Bookkeeping:
+        return Bookkeeping.of(self.design, self._words, np.int32, self.design.formats.llr.high)
+
+    @cached_property
+    def _coherence(self) -> Coherence:
+        return Coherence(self._path, self._words)
+
     def schedule(self, block: Block, trace: Trace | None = None) -> AnySchedule:
         words = quantise(self.design, self.scenario, block)
         if self.design.preset.hopping:
@@ -58,12 +67,11 @@ class FixedReceiver(Model):
         return Schedule(
             self.design,
             self._words,
-            self.design.formats.llr.high,
             self._correlator,
             residual,
             Denoiser(self._path, self._words),
-            Coherence(self._path, self._words),
-            self._list_decoder,
+            self._coherence,
+            self._bookkeeping,
             trace,
         )
 

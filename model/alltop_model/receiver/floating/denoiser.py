@@ -50,53 +50,54 @@ def _update(
     return derivative, unexplained
 
 
-@kernel(fastmath=True)
-def _likelihood(statistics: Array, slope: float, offset: float) -> Array:
-    llr = np.empty_like(statistics)
+@kernel(fastmath=True, _nrt=False)
+def _likelihood(statistics: Array, slope: float, offset: float, llr: Array) -> None:
     for index in range(len(llr)):
         llr[index] = statistics[index] * np.float32(slope) - np.float32(offset)
-    return llr
 
 
-@kernel(fastmath=True)
-def _evidence(llr: Array, bias: float, low: int, high: int) -> Array:
-    evidence = np.empty(len(llr), np.int32)
+@kernel(fastmath=True, _nrt=False)
+def _evidence(llr: Array, bias: float, low: int, high: int, evidence: Array) -> None:
     for index in range(len(llr)):
         value = np.rint(llr[index] - np.float32(bias))
         evidence[index] = np.int32(min(max(value, np.float32(low)), np.float32(high)))
-    return evidence
 
 
 class Denoiser:
     def __init__(self, design: Design, words: Words) -> None:
-        self._design, self._words = design, words
+        self._design, self._words, self._fading = design, words, design.fading
+        self._samples, self._branches = design.preset.samples, design.branches
+        self._shared_part = 1 / design.preset.code_length
         self.slope = self.offset = self._shrink = self.onsager = self.unexplained = 0.0
 
     def set_level(self, energy: float) -> None:
-        design = self._design
-        noise = max(energy / design.preset.samples / design.branches, 1e-12)
-        self.slope, self.offset, self._shrink = level(design, noise)
+        noise = max(energy / self._samples / self._branches, 1e-12)
+        self.slope, self.offset, self._shrink = level(self._design, noise)
 
     def likelihood(self, statistics: Array) -> Array:
-        return _likelihood(statistics, self.slope, self.offset)
+        llr = np.empty(len(statistics), statistics.dtype)
+        _likelihood(statistics, self.slope, self.offset, llr)
+        return llr
 
     def statistics(self, observations: Array) -> Array:
-        if self._design.fading:
+        if self._fading:
             return np.einsum("ijk,ijk->i", observations, observations)
         return observations.ravel()
 
     def evidence(self, llr: Array) -> Array:
-        words = self._words
-        return _evidence(llr, words["evidence_bias"], words["evidence_low"], words["evidence_high"])
+        words, evidence = self._words, np.empty(len(llr), np.int32)
+        low, high = words["evidence_low"], words["evidence_high"]
+        _evidence(llr, words["evidence_bias"], low, high, evidence)
+        return evidence
 
     def update(self, estimates: Array, observations: Array, beliefs: Beliefs) -> None:
-        words, shared_part = self._words, 1 / self._design.preset.code_length
-        constants = words["column_cost"], words["faint"], words["damping"], shared_part
+        words = self._words
+        constants = words["column_cost"], words["faint"], words["damping"], self._shared_part
         derivative, self.unexplained = _update(
-            estimates, observations, tuple(beliefs), (self.offset, self._shrink), constants
+            estimates, observations, beliefs[:], (self.offset, self._shrink), constants
         )
         self._move_onsager(derivative)
 
     def _move_onsager(self, derivative: float) -> None:
-        target = min(derivative / self._design.preset.samples, 1)
+        target = min(derivative / self._samples, 1)
         self.onsager += self._words["damping"] * (target - self.onsager)

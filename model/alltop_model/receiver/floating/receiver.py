@@ -1,6 +1,7 @@
 """The float receiver. It has the hardware's list sizes and limits, but no word formats."""
 
 import dataclasses
+from functools import cached_property
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from alltop_model.receiver.hopping.schedule import FrameSchedule
 from alltop_model.receiver.interface import Block
 from alltop_model.receiver.model import AnySchedule, Model
 from alltop_model.receiver.quantiser import at_branch_scale
-from alltop_model.receiver.schedule import Schedule
+from alltop_model.receiver.schedule import Bookkeeping, Schedule
 from alltop_model.receiver.trace import Trace
 from alltop_model.receiver.visits.schedule import VisitSchedule
 
@@ -35,6 +36,14 @@ class FloatReceiver(Model):
         self._cache = Columns(self.design)
         self._correlator = Correlator(self.design)
 
+    @cached_property
+    def _bookkeeping(self) -> Bookkeeping:
+        return Bookkeeping.of(self.design, self._words, np.float32, _CEILING)
+
+    @cached_property
+    def _coherence(self) -> Coherence:
+        return Coherence(self.design, self._words)
+
     def schedule(self, block: Block, trace: Trace | None = None) -> AnySchedule:
         samples, blocks = at_branch_scale(self.scenario, block), self.design.preset.joint_blocks
         if self.design.preset.hopping:
@@ -56,11 +65,10 @@ class FloatReceiver(Model):
         return Schedule(
             self.design,
             self._words,
-            _CEILING,
             self._correlator,
             residual,
             Denoiser(self.design, self._words),
-            Coherence(self.design, self._words),
-            self._list_decoder,
+            self._coherence,
+            self._bookkeeping,
             trace,
         )

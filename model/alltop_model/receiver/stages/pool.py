@@ -30,7 +30,9 @@ def _weakest(standing: Array) -> int:
 
 
 @kernel()
-def _offer(held: Array, live: Array, codewords: Array, scores: Array) -> tuple[Array, bool]:
+def _offer(
+    held: Array, live: Array, codewords: Array, scores: Array, places: Array
+) -> tuple[int, bool]:
     standing = np.where(live, -_FREE, _FREE)
     weakest, full = _weakest(standing), False
     for offer in range(len(scores)):
@@ -43,7 +45,11 @@ def _offer(held: Array, live: Array, codewords: Array, scores: Array) -> tuple[A
             for position in range(held.shape[1]):
                 held[weakest, position] = codewords[offer, position]
             weakest = _weakest(standing)
-    return np.flatnonzero((standing != _FREE) & ~live), full
+    count = 0
+    for place in range(len(held)):
+        places[count] = place
+        count += (standing[place] != _FREE) & ~live[place]
+    return count, full
 
 
 class Pool:
@@ -56,4 +62,6 @@ class Pool:
         A codeword takes the first free place, or else that of the first weakest newcomer if it
         scores higher. Returns the newcomers' places, and whether the free ones ran out.
         """
-        return _offer(self.codewords, live, codewords, scores)
+        places = np.empty(len(live), np.int64)
+        count, full = _offer(self.codewords, live, codewords, scores, places)
+        return places[:count], full

@@ -72,16 +72,25 @@ def _exchange(
     limits: tuple[float, ...],
     prune: bool,
 ) -> None:
-    trusted, (claims, owners, costs, explained), (keys, held, pinned) = state[2], state[4:], marks
+    (links, _, trusted, _, claims, owners, costs, explained), (keys, held, pinned) = state, marks
     _score(llr, misfits, state[:4], claims, owners, limits[3:], prune)
     column_cost, most_explained, hold = limits[:3]
+    # Short loops over few arrays are vectorised.
     for slot in range(len(llr)):
         costs[slot] = min(claims[0, slot], column_cost)
+    for slot in range(len(llr)):
         pinned[slot] = owners[slot] != NOBODY
+    for slot in range(len(llr)):
         held[slot] = pinned[slot] | (llr[slot] - costs[slot] >= hold)
-        explained[slot] = pinned[slot] and trusted[owners[slot]]
-        key = min(llr[slot], most_explained) if explained[slot] else llr[slot]
-        keys[slot] = key if observed[slot] else keys[slot]
+    for slot in range(len(llr)):
+        keys[slot] = llr[slot] if observed[slot] else keys[slot]
+    explained.fill(False)
+    for index in range(len(trusted)):
+        for position in range(links.shape[1] * trusted[index]):
+            slot = links[index, position]
+            explained[slot] |= owners[slot] == index
+            if explained[slot] and observed[slot]:
+                keys[slot] = min(llr[slot], most_explained)
 
 
 @kernel(_nrt=False)
@@ -99,6 +108,7 @@ class Scorer:
         self, design: Design, words: Words, dtype: type[np.number], ceiling: float
     ) -> None:
         self._limits = *(words[name] for name in _SLOT_LIMITS + _CODEWORD_LIMITS), ceiling
+        self._ceiling = ceiling
         self._scores = np.zeros(design.pool_size, dtype)
         # The cheapest and second cheapest claim on each slot.
         self._claims = np.full((2, design.slots), ceiling, dtype)
@@ -115,6 +125,12 @@ class Scorer:
         """Slots owned by a trusted codeword."""
         pool = self.links, self.live, self.trusted, self._scores
         self._state = *pool, self._claims, self.owners, self.costs, self.explained
+
+    def clear(self) -> None:
+        self.live.fill(False)
+        self.trusted.fill(False)
+        self.owners.fill(NOBODY)
+        self._claims.fill(self._ceiling)
 
     def link(self, places: Array, slots: Array) -> None:
         _link(places, slots, self.links, self.live)

@@ -44,54 +44,72 @@ def _refresh(llr: Array, columns: Array, held: Array, estimates: Array, keys: Ar
 
 
 @kernel()
-def _lists(
-    keys: Array, columns: Array, listed: Array, low: int, dense: Array
-) -> tuple[Array, Array, Array]:
-    sections, alphabet = dense.shape
+def _rank(
+    keys: Array, columns: Array, listed: Array, low: int, dense: Array, ranking: tuple[Array, ...]
+) -> None:
+    (sections, alphabet), (symbols, evidence, lengths) = dense.shape, ranking
     size = len(keys) // sections
-    symbols, evidence = np.empty((sections, size), np.int32), np.empty((sections, size), np.int32)
-    order, lengths = np.empty(size, np.int32), np.zeros(sections, np.int64)
+    order = np.empty(size, np.int32)
     for section in range(sections):
+        lengths[section] = 0
         best(keys[section * size : (section + 1) * size], order)
         for rank in range(size):
             slot = section * size + order[rank]
             symbol = symbols[section, rank] = columns[slot] & alphabet - 1
             dense[section, symbol] = evidence[section, rank] = listed[slot]
             lengths[section] += listed[slot] > low
-    return symbols, evidence, lengths
 
 
-@kernel()
+@kernel(forceinline=True, _nrt=False)
+def _place(column: int, columns: Array) -> int:
+    """The first that holds it, or else their number. A loop with no exit is vectorised."""
+    found = len(columns)
+    for place in range(len(columns)):
+        found = min(found, place if columns[place] == column else len(columns))
+    return found
+
+
+@kernel(forceinline=True, _nrt=False)
+def _weakest(keys: Array, pinned: Array) -> int:
+    """The first of the lowest keys that are not pinned, or else their number."""
+    found, lowest = len(keys), np.inf
+    for place in range(len(keys)):
+        key = np.inf if pinned[place] else keys[place]
+        found, lowest = place if key < lowest else found, min(key, lowest)
+    return found
+
+
+@kernel(_nrt=False)
 def _attach(
     codewords: Array,
     routes: Array,
     powers: Array,
     sizes: tuple[int, int],
-    columns: Array,
-    keys: Array,
-    pinned: Array,
-    estimates: Array,
-) -> Array:
+    state: tuple[Array, ...],
+    slots: Array,
+) -> None:
     (alphabet, size), sections = sizes, routes.shape[1]
-    slots = np.full((len(codewords), sections), NO_SLOT, np.int32)
+    columns, keys, pinned, estimates = state
     for index in range(len(codewords)):
         own = keys[powers[index]]
         for section in range(sections):
             column = section * alphabet + codewords[index, section]
-            first, chosen = (routes[index, section] * sections + section) * size, NO_SLOT
-            for slot in range(first, first + size):
-                if columns[slot] == column:
-                    chosen = slot
-                    break
-                if not pinned[slot] and (chosen < 0 or own[slot] < own[chosen]):
-                    chosen = slot
-            else:
-                if chosen == NO_SLOT:
+            first = (routes[index, section] * sections + section) * size
+            chosen = first + _place(column, columns[first : first + size])
+            if chosen == first + size:
+                chosen = first + _weakest(own[first : first + size], pinned[first : first + size])
+                if chosen == first + size:
+                    slots[index, section] = NO_SLOT
                     continue
                 _assign(chosen, column, columns, estimates)
             pinned[chosen] = True
             slots[index, section] = chosen
-    return slots
+
+
+@kernel(_nrt=False)
+def _want(keys: Array, pinned: Array, least_key: float, wanted: Array) -> None:
+    for slot in range(len(keys)):
+        wanted[slot] = pinned[slot] | (keys[slot] >= least_key)
 
 
 class SparseList:
@@ -104,6 +122,9 @@ class SparseList:
         self._sections, self._alphabet = design.preset.code_length, design.preset.alphabet
         self._size, self._slots, slots = design.list_size, design.slots, design.frame_slots
         self._only_block = np.zeros((design.pool_size, self._sections), np.int32)
+        self._wanted = np.zeros(slots, bool)
+        symbols, evidence = np.zeros((2, self._sections, self._size), np.int32)
+        self._ranking = symbols, evidence, np.zeros(self._sections, np.int64)
         self.columns = np.zeros(slots, np.int32)
         self.estimates = np.zeros((slots, design.branches, 1 + design.fading), dtype)
         self.keys = np.zeros(slots, dtype)
@@ -112,6 +133,10 @@ class SparseList:
         """Slots that keep their column through a pass."""
         self.pinned = np.zeros(slots, bool)
         """Slots that belong to a codeword of the pool."""
+
+    def clear(self) -> None:
+        self.held.fill(False)
+        self.pinned.fill(False)
 
     def of(self, block: int) -> slice:
         return slice(block * self._slots, (block + 1) * self._slots)
@@ -123,15 +148,17 @@ class SparseList:
         return _refresh(sections, self.columns[own], self.held[own], self.estimates[own], keys)
 
     def wanted(self, least_key: float) -> Array:
-        """The slots that AMP needs to observe."""
-        return self.pinned | (self.keys >= least_key)
+        """The slots that AMP needs to observe, until the next call."""
+        _want(self.keys, self.pinned, least_key, self._wanted)
+        return self._wanted
 
     def ranked(self, listed: Array, low: int, dense: Array) -> tuple[Array, Array, Array]:
         """Each section's symbols and their evidence, highest key first, and how many exceed `low`.
 
         `listed` is each slot's evidence. It also replaces its column's in `dense` (n, q).
         """
-        return _lists(self.keys, self.columns, listed, low, dense)
+        _rank(self.keys, self.columns, listed, low, dense, self._ranking)
+        return self._ranking
 
     def attach(self, codewords: Array) -> Array:
         """The slot of every symbol; an unlisted one replaces the first weakest unpinned column."""
@@ -139,7 +166,7 @@ class SparseList:
 
     def _attach(self, codewords: Array, routes: Array, powers: Array, keys: Array) -> Array:
         """Each codeword has a block for each symbol in `routes`, and goes by `keys[power]`."""
-        sizes = self._alphabet, self._size
-        return _attach(
-            codewords, routes, powers, sizes, self.columns, keys, self.pinned, self.estimates
-        )
+        slots = np.empty((len(codewords), self._sections), np.int32)
+        state = self.columns, keys, self.pinned, self.estimates
+        _attach(codewords, routes, powers, (self._alphabet, self._size), state, slots)
+        return slots
