@@ -242,7 +242,7 @@ def _soft(scenario: Scenario, design: Design) -> Settings:
     if fading:
         # A user may be arbitrarily weak, so in low noise even a little energy deserves a pass.
         deviation = noise * math.sqrt(preset.samples * branches)
-        slack = min(max(3 * deviation, 0.1 * branches), 0.3 * length * branches)
+        slack = min(max(2.4 * deviation, 0.1 * branches), 0.24 * length * branches)
     codeword_cost = min(preset.bits - math.log2(load) + gain_cost, 511)
     # Noise fits a free channel better than the score allows for, and real users score high.
     accept = 6 if fading else -2.5 + 3 * long_code
@@ -254,7 +254,7 @@ def _soft(scenario: Scenario, design: Design) -> Settings:
         soft=1,
         pass_limit=16,
         round_limit=24,
-        patience=3 + round(3 * long_code),
+        patience=max(3 + round(3 * long_code), 3 if fading else 4),
         list_iterations=2 if fading else 1 + round(2 * long_code),
         score_iterations=3,
         # With more branches than users, strong interference passes for sent columns, and larger
