@@ -55,7 +55,8 @@ class _Residual(_Shadowed):
         self._align()
         words = self._fixed.observe(columns, estimates, wanted)
         exact = self._twin.observe(columns, _real(estimates, self._formats.estimate), wanted)
-        self._probe("residual.observation", "estimate", words, exact)
+        seen = slice(None) if wanted is None else wanted
+        self._probe("residual.observation", "estimate", words[seen], exact[seen])
         return words
 
     def update(self, estimates: Array, onsager: int) -> None:
