@@ -64,7 +64,7 @@ def build_bitstream(
     def system() -> System:
         return System(design, core(design), settings, ethernet=board.phy is not None)
 
-    family.require_room(system())
+    family.require_room(system)
     say(f"Building for the {board.name} in {work}.")
     top = Top(family, pins, pll, system())
     plan = family.platform.prepare(top, NAME, emit_src=False, **family.overrides)

@@ -1,7 +1,7 @@
 """All that the build needs from a vendor's family of FPGAs."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import ClassVar
 
@@ -33,7 +33,7 @@ class Family(ABC):
         """What Yosys maps `component` to."""
 
     @abstractmethod
-    def require_room(self, component: wiring.Component) -> None:
+    def require_room(self, make: Callable[[], wiring.Component]) -> None:
         """Refuse, in seconds, a component that is sure to be too large for the part."""
 
     @abstractmethod

@@ -2,7 +2,7 @@
 
 import re
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from types import MappingProxyType
 
@@ -48,8 +48,8 @@ class Ecp5(Family):
     def synthesise(self, component: wiring.Component) -> Resources:
         return synthesise(component)
 
-    def require_room(self, component: wiring.Component) -> None:
-        device, needed = self.platform.device, count_operators(component)
+    def require_room(self, make: Callable[[], wiring.Component]) -> None:
+        device, needed = self.platform.device, count_operators(make())
         capacity = CAPACITIES[device.rpartition("-")[2]]
         excesses = [
             f"about {getattr(needed, kind):,} {name} of its {getattr(capacity, kind):,}"
