@@ -26,7 +26,7 @@ def follow(page, folder, leaving_out=()):
     for content, name in re.findall(r"```toml\n(# (\S+)\n.*?)```", text, re.DOTALL):
         (folder / name).write_text(content)
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    environment = os.environ | {"PATH": path, "PYTHONUNBUFFERED": "1"}
+    environment = os.environ | {"PATH": path, "PYTHONUNBUFFERED": "1", "TQDM_DISABLE": "1"}
     outcomes = {}
     for block in re.findall(r"```console\n(.*?)```", text, re.DOTALL):
         for command, shown in re.findall(r"^\$ (.*)\n((?:[^$].*\n|\n)*?)(?=\$|\Z)", block, re.M):

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
@@ -39,7 +40,9 @@ def run(options: Namespace) -> None:
     word = None if backend == "float" else configuration.design().formats.sample
     listener = Listener(source, open_backend, word)
     with closing(iter(listener)) as decoded:
-        results = decoded if source.is_live else progress(decoded, source.total)
+        # Lines that appear on a terminal are their own progress, and a bar would run into them.
+        barless = source.is_live or (sys.stdout.isatty() and not options.json)
+        results = decoded if barless else progress(decoded, source.total)
         entries = (_entry(source.link.preset, result) for _, result in results)
         if options.json:
             _print_json(entries, listener.report)
