@@ -6,7 +6,7 @@ import pytest
 
 from alltop_model import Configuration
 from alltop_tb.rig.catalogue import Stimulus, run_stage, stages_of
-from alltop_tb.rig.designs import AWKWARD, HOPPING, TAPPED, TINY
+from alltop_tb.rig.designs import AWKWARD, HOPPING, SOURCED, SOURCED_TAPS, TAPPED, TINY
 
 
 def preset(name, antennas=1):
@@ -44,6 +44,30 @@ def test_eight_branches_at_full_size():
 
 def test_the_core_at_full_size():
     assert len(run_stage("core", Stimulus(preset("b36"), ebn0=3, load=1.5, blocks=10))) >= 6
+
+
+def test_the_core_with_sourced_users():
+    assert len(run_stage("core", SOURCED, tests="noisy_blocks|full_scale|every_user")) == 3
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("stimulus", "stage"),
+    [
+        pytest.param(stimulus, stage, id=f"{stimulus.configuration.preset().name} {stage}")
+        for stimulus in (SOURCED, SOURCED_TAPS)
+        for stage in stages_of(stimulus.configuration.design())
+    ],
+)
+def test_every_stage_of_a_sourced_design(stimulus, stage):
+    assert run_stage(stage, stimulus)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "antennas"), [("s36-rs", 1), ("s35-q128", 4), ("s36-q16", 8)])
+def test_sourced_presets_at_full_size(name, antennas):
+    stimulus = Stimulus(preset(name, antennas), ebn0=3, load=3, blocks=2, seed=1)
+    assert run_stage("core", stimulus, tests="noisy_blocks")
 
 
 def test_the_core_on_hopping_frames():

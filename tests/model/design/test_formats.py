@@ -63,7 +63,7 @@ def test_the_digest_follows_every_parameter():
     others = [
         Design.of(PRESETS["b36-long"]),
         Design.of(PRESETS["b36"], "rayleigh"),
-        Design.of(PRESETS["b36"], lanes=2),
+        Design.of(PRESETS["b36"], lanes=1),
         Design.of(PRESETS["b36"], formats=Formats().changed(llr="12:2")),
     ]
     assert len({design.digest() for design in (B36, Design.of(PRESETS["b36"]), *others)}) == 5

@@ -98,7 +98,7 @@ FAULTS = [
     *faults_in(
         "stages/schedule",
         "core",
-        ("address", "scoring & (remaining <= 1)", "scoring & (remaining <= 2)"),
+        ("address", "eq(scoring & (remaining <= 1)", "eq(scoring & (remaining <= 2)"),
     ),
     *faults_in(
         "stages/result_words", "core", ("dropped stall", "with m.If(out.ready):", "with m.If(1):")

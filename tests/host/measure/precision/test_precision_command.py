@@ -103,7 +103,7 @@ def test_b36_against_the_committed_baseline(change, status):
         ("--messages 0", "messages"),
         ("--load 0", "load"),
         ("--baseline absent.json", "absent.json"),
-        ("--preset s36-rs", "float"),
+        ("--preset h-tiny --antennas 2", "float"),
         ("--quick --preset tiny --load 0.5 --messages 100 --ebn0 25 -j 1", "operating point"),
     ],
 )

@@ -8,10 +8,8 @@ from alltop_fpga.lattice.synthesis import synthesise
 from alltop_host.cli.main import main
 from alltop_host.measure.precision.exploration import Exploration
 from alltop_host.measure.precision.search import End, Slack, cutting_path
-from alltop_model import PRESETS, Design
 from alltop_model.design.configuration import Configuration
 from alltop_model.design.formats import Formats
-from alltop_rtl.stages.pool import Pool
 
 TINY = ["precision", "--preset", "tiny", "--load", "0.5", "--ebn0", "3", "--messages", "400"]
 
@@ -19,7 +17,8 @@ TINY = ["precision", "--preset", "tiny", "--load", "0.5", "--ebn0", "3", "--mess
 class Products(wiring.Component):
     """Multiplies two inputs into a deep memory and a shallow one."""
 
-    def __init__(self, width):
+    def __init__(self, width, style=None):
+        self.attributes = {"ram_style": style} if style else {}
         inputs = {"a": signed(width), "b": signed(16), "write": 11, "read": 11}
         ports = {name: wiring.In(shape) for name, shape in inputs.items()}
         super().__init__(ports | {"total": wiring.Out(width + 17)})
@@ -28,7 +27,7 @@ class Products(wiring.Component):
         m = Module()
         product, words = self.a * self.b, []
         for depth in (2048, 16):
-            memory = Memory(shape=len(product), depth=depth, init=[])
+            memory = Memory(shape=len(product), depth=depth, init=[], attrs=self.attributes)
             m.submodules += memory
             writer, reader = memory.write_port(), memory.read_port()
             m.d.comb += [writer.addr.eq(self.write), writer.data.eq(product), writer.en.eq(1)]
@@ -49,8 +48,8 @@ def test_the_estimate_counts_what_synthesis_does(width):
 
 
 def test_the_estimate_follows_a_memory_that_is_forced_into_block_ram():
-    design = Design.of(PRESETS["tiny"], list_size=24, pool_size=24)
-    assert count_operators(Pool(design)).block_rams == synthesise(Pool(design)).block_rams > 0
+    estimated, counted = (count(Products(11, "block")) for count in (count_operators, synthesise))
+    assert estimated.block_rams == counted.block_rams > count_operators(Products(11)).block_rams
 
 
 def test_the_path_takes_the_best_bargains_first():
@@ -71,9 +70,9 @@ def test_the_path_takes_the_best_bargains_first():
 
 def test_varying_a_format_trades_loss_for_hardware(tmp_path):
     stored = tmp_path / "varied.json"
-    assert main([*TINY, "--vary", "spectrum=6:1,22:17", "-j", "1", "-o", str(stored)]) == 0
+    assert main([*TINY, "--vary", "spectrum=5:0,22:17", "-j", "1", "-o", str(stored)]) == 0
     start, short, long = Exploration.load(stored).candidates
-    assert (start.changes, short.changes) == ({}, {"spectrum": "6:1"})
+    assert (start.changes, short.changes) == ({}, {"spectrum": "5:0"})
     assert short.loss.low > max(start.loss.high, long.loss.high)
     assert short.estimated.luts < start.estimated.luts < long.estimated.luts
     assert start.estimated.multipliers < long.estimated.multipliers

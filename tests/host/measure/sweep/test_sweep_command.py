@@ -81,7 +81,7 @@ def test_a_crossing_off_the_grid_is_not_invented(sweep, toy, grid, note):
 
 
 def test_false_alarms_can_decide_the_required_level(sweep):
-    arguments = [*SHORT, "--ebn0", "0,4,8", "--frames", 3, "--target-pupe", 0.99]
+    arguments = [*SHORT, "--ebn0", "0,4,14", "--frames", 3, "--target-pupe", 0.99]
     assert "already met" in sweep(*arguments, "--target-false-alarms", 9)["required"][0]["note"]
     assert sweep(*arguments, "--target-false-alarms", 0.01)["required"][0]["ebn0"] > 0
 
@@ -174,7 +174,7 @@ def test_the_manuals_example_runs(capsys):
         ("--users 5 --ebn0 1 --channel-uses 9", "channel uses"),
         ("--users 5 --ebn0 1 --option a=1", "--set"),
         ("--users 5 --ebn0 1 -o .", "folder"),
-        ("--users 5 --ebn0 1 --preset s36-rs --backend fixed", "float"),
+        ("--users 5 --ebn0 1 --preset h-tiny --antennas 2 --backend fixed", "float"),
         ("--users 5 --ebn0 1 --scheme ldpc", "unknown scheme"),
         ("--users 5.5 --ebn0 1 --scheme polar", "whole number"),
         ("--users 5 --ebn0 1 --scheme polar --option lst=1", "lst"),
