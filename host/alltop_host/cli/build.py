@@ -47,7 +47,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="build nothing, but count the cells that Yosys maps the core to",
     )
     parser.add_argument(
-        "-o", "--output", type=Path, metavar="FILE", help="store the use and the clocks as JSON"
+        "-o", "--output", type=Path, metavar="FILE", help="store the figures as JSON"
     )
 
 
@@ -59,11 +59,13 @@ def run(options: Namespace) -> None:
 
     board, design = find_board(options.board), design_from(options)
     family = family_of(board)
-    if options.count:
-        for kind, count in vars(family.synthesise(Core(design))).items():
-            print(f"{kind:<16}{count:>6,}")
-        return
     require_files(options.output)
+    if options.count:
+        cells = vars(family.synthesise(Core(design)))
+        for kind, count in cells.items():
+            print(f"{kind:<16}{count:>6,}")
+        _store(options.output, design, {"core": cells})
+        return
     folder, started = build_folder(options.build_dir, board.name, design), time.monotonic()
     report = _build(options, board, design, folder)
     if report is None:
@@ -74,8 +76,7 @@ def run(options: Namespace) -> None:
     print(f"{'design hash':<16}{design.digest()[:12]}")
     print(f"{'bitstream':<16}{folder / BITSTREAM}")
     print(f"{'report':<16}{folder / family.report_file}")
-    if options.output:
-        write_text(options.output, json.dumps(_stored(design, report), indent=2) + "\n")
+    _store(options.output, design, _figures(report))
 
 
 def _build(options: Namespace, board: "Board", design: Design, folder: Path) -> "Report | None":
@@ -103,16 +104,19 @@ def _build(options: Namespace, board: "Board", design: Design, folder: Path) -> 
     return at(board.clock)
 
 
-def _stored(design: Design, report: "Report") -> dict[str, Any]:
-    times = os.times()
+def _figures(report: "Report") -> dict[str, Any]:
     return {
-        "format": 1,
-        "command": shlex.join(["alltop", *sys.argv[1:]]),
-        "design_hash": design.digest(),
         "use": {name: used for name, (used, _) in report.use.items()},
         "clocks": {
             clock.name: {"mhz": clock.required_mhz, "fmax": round(clock.achieved_mhz, 1)}
             for clock in report.clocks
         },
-        "cpu_minutes": round(sum(times[:4]) / 60, 1),
+        "cpu_minutes": round(sum(os.times()[:4]) / 60, 1),
     }
+
+
+def _store(path: Path | None, design: Design, figures: dict[str, Any]) -> None:
+    if path:
+        command = shlex.join(["alltop", *sys.argv[1:]])
+        document = {"format": 1, "command": command, "design_hash": design.digest(), **figures}
+        write_text(path, json.dumps(document, indent=2) + "\n")
