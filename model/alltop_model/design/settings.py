@@ -257,8 +257,8 @@ def _soft(scenario: Scenario, design: Design) -> Settings:
         pass_limit=16,
         round_limit=24,
         patience=max(3 + round(3 * long_code), 3 if fading else 4),
-        list_iterations=2 if fading else 1 + round(2 * long_code),
-        score_iterations=3,
+        list_iterations=1 if fading else 1 + round(2 * long_code),
+        score_iterations=2 if fading else 3,
         # With more branches than users, strong interference passes for sent columns, and larger
         # steps diverge.
         damping=0.5 if branches > 4 else 0.7,
@@ -271,7 +271,7 @@ def _soft(scenario: Scenario, design: Design) -> Settings:
         outlier=8 + 3 * branches,
         hold=-2,
         accept=accept,
-        drop=-7 - 8 * long_code,
+        drop=0 if fading else -7 - 8 * long_code,
         explained=6,
         evidence_bias=0,
         evidence_low=-8,
@@ -282,7 +282,7 @@ def _soft(scenario: Scenario, design: Design) -> Settings:
         subsets=available,
         budget=largest_budget(design, 4096 if long_code and available <= 2 * length else 1024),
         support_cap=support_cap,
-        faint=-6 if fading else -8,
+        faint=-4 if fading else -8,
     )
 
 

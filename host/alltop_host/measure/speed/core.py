@@ -111,13 +111,13 @@ CORE_CASES = {
     "b36": CoreCase("b36", WORKLOAD, 120, 12_000),
     "b36-2db": CoreCase("b36, 2 dB", dataclasses.replace(WORKLOAD, ebn0=2), 200, 12_000),
     "b36-wide": CoreCase("b36, 3 lanes, 30 slices", WORKLOAD, 120, 12_000, _WIDE, 100),
-    "taps": CoreCase("b36-taps, 2 antennas, 4 taps", _TAPPED, 20, 400, clock_mhz=100),
+    "taps": CoreCase("b36-taps, 2 antennas, 4 taps", _TAPPED, 40, 2000, clock_mhz=100),
     "sourced": CoreCase("s35-q128, 4 antennas", _SOURCED, 30, 600, clock_mhz=100),
     "sourced-code": CoreCase(
         "s36-rs", Scenario(ALL_PRESETS["s36-rs"], 2.6, 3), 30, 600, clock_mhz=100
     ),
-    "b98": CoreCase("b98", Scenario(PRESETS["b98"], 2.6, 150 / 77), 150, 6000),
+    "b98": CoreCase("b98", Scenario(PRESETS["b98"], 2.6, 150 / 77), 800, 24_000),
     "antennas": CoreCase(
-        "b36, 4 antennas", Scenario(PRESETS["b36"], 2.2, 6, "rayleigh", 4), 30, 2000
+        "b36, 4 antennas", Scenario(PRESETS["b36"], 2.2, 6, "rayleigh", 4), 40, 3000
     ),
 }
