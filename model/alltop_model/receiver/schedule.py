@@ -61,7 +61,7 @@ class Schedule:
     def run(self) -> BlockResult:
         self._list.clear()
         self._scorer.clear()
-        self._measure()
+        self._measure(self.residual.energy())
         places = self._soft() if self.words["soft"] else self._paper()
         code = self.design.preset.code
         messages = tuple(map(code.message, self._pool.codewords.take(places, axis=0).tolist()))
@@ -100,8 +100,7 @@ class Schedule:
                 self._iterate(thorough=True)
         return scorer.trusted.nonzero()[0]
 
-    def _measure(self) -> None:
-        energy = self.residual.energy()
+    def _measure(self, energy: float) -> None:
         self._level = max(energy, self.words["noise_floor"])
         self.denoiser.set_level(self._level)
         if self.trace is not None:
@@ -136,7 +135,7 @@ class Schedule:
         scorer.score(llr, self.coherence.misfits, wanted, prune, listing)
         beliefs = Beliefs(llr, scorer.costs, scorer.explained, scorer.owners, self.coherence.gains)
         denoiser.update(listing.estimates, observations, beliefs)
-        self.residual.update(listing.estimates, denoiser.onsager)
+        energy = self.residual.update(listing.estimates, denoiser.onsager)
         if self.trace is not None:
             parts = observations.shape[-1]
             self._record("sparse_list", listing.columns.repeat(self.design.branches))
@@ -145,7 +144,7 @@ class Schedule:
             self._record("denoiser", listing.estimates.reshape(-1, parts))
             self._record("onsager", [denoiser.onsager])
         self._iterations += 1
-        self._measure()
+        self._measure(energy)
 
     def _search(self) -> Array:
         """The pool's places that the search filled."""

@@ -59,12 +59,13 @@ class _Residual(_Shadowed):
         self._probe("residual.observation", "estimate", words[seen], exact[seen])
         return words
 
-    def update(self, estimates: Array, onsager: int) -> None:
+    def update(self, estimates: Array, onsager: int) -> int:
         self._align()
         formats = self._formats
         self._fixed.update(estimates, onsager)
         self._twin.update(_real(estimates, formats.estimate), onsager / formats.probability.one)
         self._compare_samples()
+        return self.energy()
 
     def subtract(self, estimates: Array) -> None:
         self._align()

@@ -163,10 +163,11 @@ class Residual:
         )
         return observations
 
-    def update(self, estimates: Array, onsager: int) -> None:
+    def update(self, estimates: Array, onsager: int) -> int:
         taps = self._columns.taps
         feedback = min(onsager * taps, self._one) if taps > 1 else onsager
         self._update(self._received, estimates, feedback)
+        return self.energy()
 
     def subtract(self, estimates: Array) -> None:
         self._update(self.samples, estimates, 0)

@@ -10,10 +10,39 @@ from alltop_model.receiver.noise_level import level
 from alltop_model.receiver.stages.protocols import Beliefs, Words
 
 _CERTAIN = np.float32(40)
+_LN_2 = math.log(2)
+
+
+@kernel(fastmath=True, forceinline=True)
+def _posterior(odds: float) -> float:
+    """1 / (1 + 2^−odds), from a short series and squaring. A call of exp2 is never vectorised."""
+    one = power = np.float32(1)
+    exponent = min(max(odds, -_CERTAIN), _CERTAIN) * np.float32(-_LN_2 / 64)
+    for order in range(7, 0, -1):
+        power = one + power * exponent * np.float32(1 / order)
+    for _ in range(6):
+        power *= power
+    return one / (one + power)
+
+
+@kernel(fastmath=True)
+def _update_real(
+    estimates: Array, llr: Array, costs: Array, explained: Array, faint: float, damping: float
+) -> tuple[float, float]:
+    """Returns Σ p(1 − p), and the unexplained energy."""
+    values, least, step = estimates.reshape(-1), np.float32(faint), np.float32(damping)
+    variance = unexplained = zero = np.float32(0)
+    for slot in range(len(values)):
+        odds = llr[slot] - costs[slot]
+        posterior = zero if odds < least else _posterior(odds)
+        values[slot] = zero if odds < least else values[slot] + step * (posterior - values[slot])
+        variance += posterior - posterior * posterior
+        unexplained += zero if explained[slot] else posterior
+    return variance, unexplained
 
 
 @kernel(fastmath=True, _nrt=False)
-def _update(
+def _update_faded(
     estimates: Array,
     observations: Array,
     beliefs: tuple[Array, ...],
@@ -27,17 +56,11 @@ def _update(
     for slot in range(slots):
         odds = llr[slot] - costs[slot]
         if odds < faint:
-            for branch in range(branches):
-                for part in range(parts):
-                    estimates[slot, branch, part] = 0
+            estimates[slot].fill(0)
             continue
-        posterior = 1 / (1 + np.exp2(min(max(-odds, -_CERTAIN), _CERTAIN)))
-        doubt = (1 - posterior) * math.log(2) / branches
+        posterior = _posterior(odds)
+        doubt = (1 - posterior) * _LN_2 / branches
         unexplained += 0 if explained[slot] else posterior * branches
-        if parts == 1:
-            estimates[slot, 0, 0] += damping * (posterior - estimates[slot, 0, 0])
-            derivative += posterior * doubt * offset
-            continue
         # A codeword's column takes the channel that all n of its symbols agree on.
         owned = costs[slot] < np.float32(column_cost)
         weight = posterior if owned else posterior * shrink
@@ -91,11 +114,15 @@ class Denoiser:
         return evidence
 
     def update(self, estimates: Array, observations: Array, beliefs: Beliefs) -> None:
-        words = self._words
-        constants = words["column_cost"], words["faint"], words["damping"], self._shared_part
-        derivative, self.unexplained = _update(
-            estimates, observations, beliefs[:], (self.offset, self._shrink), constants
-        )
+        faint, damping = self._words["faint"], self._words["damping"]
+        if self._fading:
+            constants = self._words["column_cost"], faint, damping, self._shared_part
+            derivative, self.unexplained = _update_faded(
+                estimates, observations, beliefs[:], (self.offset, self._shrink), constants
+            )
+        else:
+            variance, self.unexplained = _update_real(estimates, *beliefs[:3], faint, damping)
+            derivative = variance * self.offset * _LN_2
         self._move_onsager(derivative)
 
     def _move_onsager(self, derivative: float) -> None:

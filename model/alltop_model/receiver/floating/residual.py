@@ -9,7 +9,7 @@ from alltop_model.receiver.stages.column_cache import ColumnCache
 from .columns import make
 
 # Columns with smaller estimates lie 80 dB below a sent one, and are not worth subtracting.
-_NEGLIGIBLE = 1e-4
+_NEGLIGIBLE = np.float32(1e-4)
 # Squares and sums of larger parts would overflow single precision.
 _LARGEST_PART = 1e9
 
@@ -39,6 +39,15 @@ def _observe(
                 observations[slot, antenna, part] = estimates[slot, antenna, part] + projection
 
 
+@kernel(fastmath=True, _nrt=False)
+def _energy(residual: Array) -> float:
+    """In double precision, because the fixed-point energy is finer than a single-precision sum."""
+    energy = 0.0
+    for part in residual.flat:
+        energy += np.float64(part) ** 2
+    return energy
+
+
 @kernel()
 def _update(
     tables: tuple[Array, ...],
@@ -47,20 +56,21 @@ def _update(
     residual: Array,
     estimates: Array,
     onsager: float,
-) -> None:
+) -> float:
+    """Returns the new residual's energy."""
     vectors = tables[0]
     antennas, rows = residual.shape[1], residual.shape[2] // WIDTH
     fading, feedback = estimates.shape[2] == 2, spread(np.float32(onsager))
     slots = np.empty(len(vectors), np.uint32)
     zero = spread(np.float32(0))
     for antenna in range(antennas):
-        count = 0
+        count = np.uint64(0)
         for slot in range(len(vectors)):
-            size = abs(estimates[slot, antenna, 0]) + fading * abs(estimates[slot, antenna, -1])
-            if size > _NEGLIGIBLE:
-                make(tables, slot, places[slot])
-                slots[count] = slot
-                count += 1
+            size = max(abs(estimates[slot, antenna, 0]), abs(estimates[slot, antenna, int(fading)]))
+            slots[count] = slot
+            count += np.uint64(size > _NEGLIGIBLE)
+        for index in range(count):
+            make(tables, slots[index], places[slots[index]])
         for row in range(rows):
             ac = ad = bc = bd = zero
             for index in range(count):
@@ -77,6 +87,7 @@ def _update(
             for part, explained in enumerate((ac - bd, ad + bc)):
                 at = (part * antennas + antenna) * rows + row
                 store(residual, at, load(received, at) + feedback * load(residual, at) - explained)
+    return _energy(residual)
 
 
 @kernel()
@@ -90,15 +101,6 @@ def _load(received: Array, length: int) -> Array:
                 bounded = min(max(value, -_LARGEST_PART), _LARGEST_PART)
                 both[0, part, antenna, time] = both[1, part, antenna, time] = bounded
     return both
-
-
-@kernel(fastmath=True)
-def _energy(residual: Array) -> float:
-    """In double precision, because the fixed-point energy is finer than a single-precision sum."""
-    energy = 0.0
-    for part in residual.ravel():
-        energy += np.float64(part) ** 2
-    return energy
 
 
 class Residual:
@@ -117,14 +119,13 @@ class Residual:
         _observe(cache.tables, self._places, wanted, self.samples, x, r)
         return observations
 
-    def update(self, estimates: Array, onsager: float) -> None:
-        self._update(self._received, estimates, min(onsager * self._cache.taps, 1.0))
+    def update(self, estimates: Array, onsager: float) -> float:
+        return self._update(self._received, estimates, min(onsager * self._cache.taps, 1.0))
 
     def subtract(self, estimates: Array) -> None:
         self._update(self.samples, estimates, 0.0)
 
-    def _update(self, start: Array, estimates: Array, feedback: float) -> None:
+    def _update(self, start: Array, estimates: Array, feedback: float) -> float:
         cache = self._cache
-        _update(
-            cache.tables, self._places, start, self.samples, cache.by_vector(estimates), feedback
-        )
+        x = cache.by_vector(estimates)
+        return cache.taps * _update(cache.tables, self._places, start, self.samples, x, feedback)

@@ -42,8 +42,8 @@ class Residual(Protocol):
     def observe(self, columns: Array, estimates: Array, wanted: Array | None = None) -> Array:
         """r = Aᴴz + x on the list. Given the `wanted` slots, it is 0 for the others."""
 
-    def update(self, estimates: Array, onsager: Any) -> None:
-        """z = y − A·x + b·z, on the columns last observed.
+    def update(self, estimates: Array, onsager: Any) -> Any:
+        """z = y − A·x + b·z, on the columns last observed. Returns the new `energy`.
 
         `onsager` is one branch's share of b, since an antenna's taps share its N samples.
         """

@@ -15,46 +15,44 @@ from .sparse_list import SparseList
 
 NOBODY = -1
 
+# The rows of `prices`: the cheapest and second cheapest claim on each slot, those of the round
+# before, the slot's prior, and scratch.
+_CLAIMS, _RIVALS, _COSTS, _SUPPORT = 0, 2, 4, 5
+
 _SLOT_LIMITS = ("column_cost", "explained", "hold")
 _CODEWORD_LIMITS = ("codeword_cost", "symbol_cap", "support_cap", "claim_cap", "accept", "drop")
 
 
-@kernel(forceinline=True)
-def _score(
-    llr: Array,
-    misfits: Array,
-    pool: tuple[Array, ...],
-    claims: Array,
-    owners: Array,
-    limits: tuple[float, ...],
-    prune: bool,
-) -> None:
-    links, live, trusted, scores = pool
-    codeword_cost, symbol_cap, support_cap, claim_cap, accept, drop, ceiling = limits
-    rivals, former_owners = claims.copy(), owners.copy()
-    claims.fill(ceiling)
-    owners.fill(NOBODY)
+@kernel(forceinline=True, _nrt=False)
+def _score(llr: Array, misfits: Array, state: tuple[Array, ...], prune: bool) -> None:
+    links, flags, prices, holders, _, limits = state
+    live, trusted, owners, former_owners = flags[0], flags[1], holders[0], holders[1]
+    claims, rivals, support = prices[_CLAIMS:], prices[_RIVALS:], prices[_SUPPORT]
+    codeword_cost, symbol_cap, support_cap, claim_cap, accept, drop, ceiling = limits[3:]
+    for slot in range(len(llr)):
+        former_owners[slot], owners[slot] = owners[slot], NOBODY
+    for rank in range(2):
+        for slot in range(len(llr)):
+            rivals[rank, slot], claims[rank, slot] = claims[rank, slot], ceiling
     trusted.fill(False)
-    support = np.empty(links.shape[1], llr.dtype)
     for index in range(len(live)):
         if not live[index]:
             continue
         score = -codeword_cost
-        for position in range(len(support)):
+        for position in range(links.shape[1]):
             slot = links[index, position]
             rival = rivals[1 if former_owners[slot] == index else 0, slot]
             gain = min(llr[slot], symbol_cap, rival) - misfits[index, position]
             # A strong column may hold two users, so it never counts against a codeword.
-            support[position] = max(min(gain, support_cap), min(llr[slot], 0))
+            support[position] = max(min(gain, support_cap), min(llr[slot], llr.dtype.type(0)))
             score += support[position]
-        scores[index] = score
-        if prune and scores[index] < drop:
+        if prune and score < drop:
             live[index] = False
             continue
-        trusted[index] = scores[index] >= accept
-        for position in range(len(support)):
+        trusted[index] = score >= accept
+        for position in range(links.shape[1]):
             slot = links[index, position]
-            odds = min(scores[index] - support[position], claim_cap)
+            odds = min(score - support[position], claim_cap)
             claim = max(min(misfits[index, position] - odds, ceiling), -ceiling)
             if owners[slot] == NOBODY or claim < claims[0, slot]:
                 claims[1, slot], claims[0, slot], owners[slot] = claims[0, slot], claim, index
@@ -62,22 +60,22 @@ def _score(
                 claims[1, slot] = claim
 
 
-@kernel()
+@kernel(_nrt=False)
 def _exchange(
     llr: Array,
     misfits: Array,
     observed: Array,
     state: tuple[Array, ...],
     marks: tuple[Array, Array, Array],
-    limits: tuple[float, ...],
     prune: bool,
 ) -> None:
-    (links, _, trusted, _, claims, owners, costs, explained), (keys, held, pinned) = state, marks
-    _score(llr, misfits, state[:4], claims, owners, limits[3:], prune)
+    _score(llr, misfits, state, prune)
+    (links, flags, prices, holders, explained, limits), (keys, held, pinned) = state, marks
+    trusted, owners, claims, costs = flags[1], holders[0], prices[_CLAIMS], prices[_COSTS]
     column_cost, most_explained, hold = limits[:3]
     # Short loops over few arrays are vectorised.
     for slot in range(len(llr)):
-        costs[slot] = min(claims[0, slot], column_cost)
+        costs[slot] = min(claims[slot], column_cost)
     for slot in range(len(llr)):
         pinned[slot] = owners[slot] != NOBODY
     for slot in range(len(llr)):
@@ -107,28 +105,27 @@ class Scorer:
     def __init__(
         self, design: Design, words: Words, dtype: type[np.number], ceiling: float
     ) -> None:
-        self._limits = *(words[name] for name in _SLOT_LIMITS + _CODEWORD_LIMITS), ceiling
-        self._ceiling = ceiling
-        self._scores = np.zeros(design.pool_size, dtype)
-        # The cheapest and second cheapest claim on each slot.
-        self._claims = np.full((2, design.slots), ceiling, dtype)
+        limits = [*(words[name] for name in _SLOT_LIMITS + _CODEWORD_LIMITS), ceiling]
+        # Each array costs a kernel's call as much as many slots do, so these share a few.
+        flags = np.zeros((2, design.pool_size), bool)
+        prices = np.full((_SUPPORT + 1, design.slots), ceiling, dtype)
+        holders = np.full((2, design.slots), NOBODY, np.int32)
+        self._claims, self._ceiling = prices[_CLAIMS:_RIVALS], ceiling
         self.links = np.zeros((design.pool_size, design.preset.code_length), np.int32)
         """The list slot of each symbol of each codeword."""
-        self.live = np.zeros(design.pool_size, bool)
-        self.trusted = np.zeros(design.pool_size, bool)
+        self.live = flags[0]
+        self.trusted = flags[1]
         """Live codewords that score well enough to be messages."""
-        self.owners = np.full(design.slots, NOBODY, np.int32)
+        self.owners = holders[0]
         """The codeword with the cheapest claim on each slot; the first, of equals."""
-        self.costs = np.zeros(design.slots, dtype)
+        self.costs = prices[_COSTS]
         """The prior odds against each slot's column, with the codewords' claims."""
         self.explained = np.zeros(design.slots, bool)
         """Slots owned by a trusted codeword."""
-        pool = self.links, self.live, self.trusted, self._scores
-        self._state = *pool, self._claims, self.owners, self.costs, self.explained
+        self._state = self.links, flags, prices, holders, self.explained, np.array(limits, dtype)
 
     def clear(self) -> None:
         self.live.fill(False)
-        self.trusted.fill(False)
         self.owners.fill(NOBODY)
         self._claims.fill(self._ceiling)
 
@@ -143,4 +140,4 @@ class Scorer:
         A slot that was not `observed` keeps its key.
         """
         marks = listing.keys, listing.held, listing.pinned
-        _exchange(llr, misfits, observed, self._state, marks, self._limits, prune)
+        _exchange(llr, misfits, observed, self._state, marks, prune)
