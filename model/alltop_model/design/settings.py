@@ -282,7 +282,8 @@ def _soft(scenario: Scenario, design: Design) -> Settings:
         subsets=available,
         budget=largest_budget(design, 4096 if long_code and available <= 2 * length else 1024),
         support_cap=support_cap,
-        faint=-4 if fading else -8,
+        # The longer odds of a light load would hide its weak symbols.
+        faint=-4 if fading else -8 + min(math.log2(load / 1.5), 0),
     )
 
 
