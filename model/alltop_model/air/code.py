@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from functools import cache
+from itertools import islice
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -29,9 +30,9 @@ class Code:
         return self.field.matmul(symbols, self.generator)
 
     def message(self, codeword: Iterable[int]) -> int:
-        message = 0
-        for symbol in list(codeword)[: self.dimension]:
-            message = message << self.field.bits | int(symbol)
+        message, bits = 0, self.field.bits
+        for symbol in islice(codeword, self.dimension):
+            message = message << bits | int(symbol)
         return message
 
     def columns(self, codeword: NDArray[np.integer]) -> NDArray[np.int64]:

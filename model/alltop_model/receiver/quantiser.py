@@ -1,5 +1,6 @@
 """The input quantiser: all the arithmetic that a host does for the hardware."""
 
+import cmath
 import math
 
 import numpy as np
@@ -23,9 +24,10 @@ def normalise(scenario: Scenario, block: Block) -> NDArray[np.complex128]:
         raise InputError(f"a block must be shaped {shape}, got {np.shape(block)}")
     if samples.dtype.kind != "c":
         raise InputError(f"samples must be complex, got {samples.dtype}")
-    if np.count_nonzero(np.isfinite(samples)) < samples.size:
+    # The energy is the quicker test, but it may overflow.
+    if not cmath.isfinite(np.vdot(samples, samples)) and not np.isfinite(samples).all():
         raise InputError("a block holds NaN or infinite samples")
-    return samples.astype(complex, copy=False) / scenario.amplitude
+    return samples.astype(complex, copy=False) * (1 / scenario.amplitude)
 
 
 def at_branch_scale(scenario: Scenario, block: Block) -> NDArray[np.complex128]:
@@ -63,7 +65,7 @@ def is_batch(scenario: Scenario, blocks: Block) -> bool:
 
 def quantise_batch(design: Design, scenario: Scenario, blocks: Block) -> NDArray[np.int64]:
     """What `quantise` gives for each block of a batch, at a fraction of the cost."""
-    samples = blocks.astype(complex, copy=False) / scenario.amplitude
+    samples = blocks.astype(complex, copy=False) * (1 / scenario.amplitude)
     samples /= math.sqrt(scenario.branch_share)
     if design.fading:
         samples = np.array([with_headroom(design, block) for block in samples])

@@ -11,12 +11,12 @@ from alltop_model.receiver.stages.column_cache import ColumnCache
 
 @kernel(forceinline=True, _nrt=False)
 def make(tables: tuple[Array, ...], slot: int, place: int) -> None:
-    vectors, made, windows, tones = tables
+    vectors, made, windows, tones, _ = tables
     if made[slot] == place:
         return
     made[slot] = place
     samples, rows = len(tones), vectors.shape[2] // WIDTH
-    shift, frequency = divmod(place, samples)
+    shift, frequency = divmod(np.uint32(place), np.uint32(samples))
     real, imag = windows[0, samples - shift :], windows[1, samples - shift :]
     tone, vector = tones[frequency], vectors[slot]
     for row in range(rows):
@@ -35,4 +35,5 @@ class Columns(ColumnCache):
         windows = np.ascontiguousarray(parts[:, cubes] / samples**0.5)
         tones = aligned_zeros((samples, *self.vectors.shape[1:]), np.float32)
         tones[..., :samples] = parts[:, np.outer(time, time) % samples].swapaxes(0, 1)
-        self.tables = self.vectors, self._made, windows, tones
+        scratch = np.zeros(len(self._made), np.uint32)
+        self.tables = self.vectors, self._made, windows, tones, scratch

@@ -10,6 +10,7 @@ from alltop_model.receiver.noise_level import level
 from alltop_model.receiver.stages.protocols import Beliefs, Words
 
 _CERTAIN = np.float32(40)
+_LEAST_NOISE = 1e-12
 _LN_2 = math.log(2)
 
 
@@ -25,12 +26,12 @@ def _posterior(odds: float) -> float:
     return one / (one + power)
 
 
-@kernel(fastmath=True)
+@kernel(fastmath=True, _nrt=False)
 def _update_real(
-    estimates: Array, llr: Array, costs: Array, explained: Array, faint: float, damping: float
+    values: Array, llr: Array, costs: Array, explained: Array, faint: float, damping: float
 ) -> tuple[float, float]:
     """Returns Σ p(1 − p), and the unexplained energy."""
-    values, least, step = estimates.reshape(-1), np.float32(faint), np.float32(damping)
+    least, step = np.float32(faint), np.float32(damping)
     variance = unexplained = zero = np.float32(0)
     for slot in range(len(values)):
         odds = llr[slot] - costs[slot]
@@ -94,7 +95,7 @@ class Denoiser:
         self.slope = self.offset = self._shrink = self.onsager = self.unexplained = 0.0
 
     def set_level(self, energy: float) -> None:
-        noise = max(energy / self._samples / self._branches, 1e-12)
+        noise = energy / self._samples / self._branches + _LEAST_NOISE
         self.slope, self.offset, self._shrink = level(self._design, noise)
 
     def likelihood(self, statistics: Array) -> Array:
@@ -121,7 +122,9 @@ class Denoiser:
                 estimates, observations, beliefs[:], (self.offset, self._shrink), constants
             )
         else:
-            variance, self.unexplained = _update_real(estimates, *beliefs[:3], faint, damping)
+            variance, self.unexplained = _update_real(
+                estimates.ravel(), beliefs.llr, beliefs.costs, beliefs.explained, faint, damping
+            )
             derivative = variance * self.offset * _LN_2
         self._move_onsager(derivative)
 

@@ -24,17 +24,25 @@ def _observe(
     observations: Array,
 ) -> None:
     vectors, (_, antennas, parts), rows = tables[0], estimates.shape, residual.shape[2] // WIDTH
+    observations.fill(0)
+    # Which slots are wanted is random, so they are listed without a branch.
+    slots, count = tables[-1], np.uint64(0)
     for slot in range(len(places)):
-        if not wanted[slot]:
-            continue
-        make(tables, slot, places[slot])
-        for antenna in range(antennas):
-            for part in range(parts):
-                like, unlike = residual[part, antenna], residual[1 - part, antenna]
+        slots[count] = slot
+        count += np.uint64(wanted[slot])
+    for index in range(count):
+        make(tables, slots[index], places[slots[index]])
+    for antenna in range(antennas):
+        for part in range(parts):
+            like = (part * antennas + antenna) * rows
+            unlike = ((1 - part) * antennas + antenna) * rows
+            for index in range(count):
+                slot = slots[index]
                 along = across = spread(np.float32(0))
                 for row in range(rows):
-                    along = along + load(vectors, 2 * slot * rows + row) * load(like, row)
-                    across = across + load(vectors, (2 * slot + 1) * rows + row) * load(unlike, row)
+                    at = 2 * slot * rows + row
+                    along = along + load(vectors, at) * load(residual, like + row)
+                    across = across + load(vectors, at + rows) * load(residual, unlike + row)
                 projection = total(along - across if part else along + across)
                 observations[slot, antenna, part] = estimates[slot, antenna, part] + projection
 
@@ -48,7 +56,7 @@ def _energy(residual: Array) -> float:
     return energy
 
 
-@kernel()
+@kernel(_nrt=False)
 def _update(
     tables: tuple[Array, ...],
     places: Array,
@@ -61,8 +69,7 @@ def _update(
     vectors = tables[0]
     antennas, rows = residual.shape[1], residual.shape[2] // WIDTH
     fading, feedback = estimates.shape[2] == 2, spread(np.float32(onsager))
-    slots = np.empty(len(vectors), np.uint32)
-    zero = spread(np.float32(0))
+    slots, zero = tables[-1], spread(np.float32(0))
     for antenna in range(antennas):
         count = np.uint64(0)
         for slot in range(len(vectors)):
@@ -113,19 +120,18 @@ class Residual:
         return self._cache.taps * _energy(self.samples)
 
     def observe(self, columns: Array, estimates: Array, wanted: Array | None = None) -> Array:
-        cache, observations = self._cache, np.zeros(estimates.shape, np.float32)
+        cache, observations = self._cache, np.empty(estimates.shape, np.float32)
         self._places, wanted = cache.spread(columns, wanted)
         x, r = cache.by_vector(estimates), cache.by_vector(observations)
         _observe(cache.tables, self._places, wanted, self.samples, x, r)
         return observations
 
     def update(self, estimates: Array, onsager: float) -> float:
-        return self._update(self._received, estimates, min(onsager * self._cache.taps, 1.0))
+        cache = self._cache
+        x, feedback = cache.by_vector(estimates), min(onsager * cache.taps, 1.0)
+        energy = _update(cache.tables, self._places, self._received, self.samples, x, feedback)
+        return cache.taps * energy
 
     def subtract(self, estimates: Array) -> None:
-        self._update(self.samples, estimates, 0.0)
-
-    def _update(self, start: Array, estimates: Array, feedback: float) -> float:
-        cache = self._cache
-        x = cache.by_vector(estimates)
-        return cache.taps * _update(cache.tables, self._places, start, self.samples, x, feedback)
+        cache, samples = self._cache, self.samples
+        _update(cache.tables, self._places, samples, samples, cache.by_vector(estimates), 0.0)

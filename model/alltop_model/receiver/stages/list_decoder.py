@@ -129,8 +129,9 @@ def _search(
     limit: int,
     entries: int,
     offers: Array,
+    offered_scores: Array,
 ) -> tuple[int, bool]:
-    """Fill `offers` with rows (score, symbols) while they fit; return how many there are."""
+    """Fill `offers` and their scores while they fit; return how many there are."""
     (length, size), dimension = lists.shape, parity_logs.shape[1]
     digits = dimension // 2 + 1
     terms = np.zeros((dimension + 1, size + REGISTER), np.uint16)
@@ -173,9 +174,9 @@ def _search(
         for match in range(matches):
             if scores[match] >= threshold:
                 if found < len(offers):
-                    offers[found, 0] = scores[match]
+                    offered_scores[found] = scores[match]
                     for position in range(length):
-                        offers[found, 1 + position] = words[position, match]
+                        offers[found, position] = words[position, match]
                 found += 1
     return found, limited
 
@@ -195,7 +196,8 @@ class ListDecoder:
         self._costs = rank_costs(list_size)
         self._reach = np.searchsorted(self._costs, np.arange(MAX_BUDGET + 1), "right")
         self._limit, self._table_size = limit, header_table or limit
-        self._offers = np.empty((1024, 1 + code.length), np.int32)
+        self._offers = np.empty((1024, code.length), np.int32)
+        self._scores = np.empty(1024, np.int32)
 
     @classmethod
     def of(cls, design: Design) -> "ListDecoder":
@@ -233,7 +235,9 @@ class ListDecoder:
                 self._limit,
                 self._table_size,
                 self._offers,
+                self._scores,
             )
             if found <= len(self._offers):
-                return self._offers[:found, 1:].copy(), self._offers[:found, 0].copy(), limited
+                return self._offers[:found].copy(), self._scores[:found].copy(), limited
             self._offers = np.empty((2 * found, self._offers.shape[1]), np.int32)
+            self._scores = np.empty(2 * found, np.int32)

@@ -18,15 +18,16 @@ def _assign(slot: int, column: int, columns: Array, estimates: Array) -> None:
 
 
 @kernel()
-def _refresh(llr: Array, columns: Array, held: Array, estimates: Array, keys: Array) -> bool:
+def _refresh(
+    llr: Array, first: int, size: int, columns: Array, held: Array, estimates: Array, keys: Array
+) -> bool:
     sections, alphabet = llr.shape
-    size = len(columns) // sections
     symbols = np.empty(size, np.int32)
     listed = np.zeros(alphabet, np.bool_)
     full = False
     for section in range(sections):
         best(llr[section], symbols)
-        slots = range(section * size, (section + 1) * size)
+        slots = range(first + section * size, first + (section + 1) * size)
         listed.fill(False)
         for slot in slots:
             if held[slot]:
@@ -143,9 +144,8 @@ class SparseList:
 
     def refresh(self, llr: Array, block: int = 0) -> bool:
         """Give each slot that is not held the best unlisted column. True if a section had none."""
-        own, sections = self.of(block), llr.reshape(self._sections, -1)
-        keys = self.keys.ravel()[own]
-        return _refresh(sections, self.columns[own], self.held[own], self.estimates[own], keys)
+        state = self.columns, self.held, self.estimates, self.keys.ravel()
+        return _refresh(llr.reshape(self._sections, -1), block * self._slots, self._size, *state)
 
     def wanted(self, least_key: float) -> Array:
         """The slots that AMP needs to observe, until the next call."""
