@@ -256,8 +256,8 @@ def _soft(scenario: Scenario, design: Design) -> Settings:
         soft=1,
         pass_limit=16,
         round_limit=24,
-        patience=max(3 + round(3 * long_code), 3 if fading else 4),
-        list_iterations=1 if fading else 1 + round(2 * long_code),
+        patience=max(3 + round(3 * long_code), 4),
+        list_iterations=2 if fading else 1 + round(2 * long_code),
         score_iterations=2 if fading else 3,
         # With more branches than users, strong interference passes for sent columns, and larger
         # steps diverge.
