@@ -251,13 +251,17 @@ def _soft(scenario: Scenario, design: Design) -> Settings:
     # Any k symbols make a codeword, and one device's leaks all fit one channel. So k symbols must
     # fall short of a message however well they fit, and k + 1 must be enough.
     support_cap = (codeword_cost + accept) / (preset.code_dimension + 0.5) if fading else _NO_CAP
+    # The longer odds of a light load would hide its weak symbols. Strong signals, and codes of
+    # middling length, also lose messages at the quickest value.
+    careful = noise < 2**-5 or 0 < long_code < 1
+    faint = min(-8 + math.log2(load / 1.5), -10 if careful else -8)
     available = len(subsets(preset.code))
     return Settings(
         soft=1,
         pass_limit=16,
         round_limit=24,
-        patience=max(3 + round(3 * long_code), 4),
-        list_iterations=2 if fading else 1 + round(2 * long_code),
+        patience=6 if long_code else 4,
+        list_iterations=2 if fading else 1 + math.ceil(3 * long_code),
         score_iterations=2 if fading else 3,
         # With more branches than users, strong interference passes for sent columns, and larger
         # steps diverge.
@@ -282,8 +286,7 @@ def _soft(scenario: Scenario, design: Design) -> Settings:
         subsets=available,
         budget=largest_budget(design, 4096 if long_code and available <= 2 * length else 1024),
         support_cap=support_cap,
-        # The longer odds of a light load would hide its weak symbols.
-        faint=-4 if fading else -8 + min(math.log2(load / 1.5), 0),
+        faint=-4 if fading else faint,
     )
 
 
