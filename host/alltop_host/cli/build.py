@@ -96,8 +96,8 @@ def _build(options: Namespace, board: "Board", design: Design, folder: Path) -> 
     if options.clock is not None:
         require_number("--clock", options.clock, 10, 400)
         return at(round(options.clock * 1e6))
-    # The other cores have no carrier to keep up with, and a miss would double their build time.
-    if board.fast_clock and not (design.preset.hopping or design.preset.sourced):
+    # The other cores keep up with no carrier either way, and a miss would double their build time.
+    if board.fast_clock and not (design.fading or design.preset.hopping or design.preset.sourced):
         with suppress(TimingError):
             return at(board.fast_clock)
         say(f"That missed timing. Building again for {board.clock / 1e6:g} MHz.")

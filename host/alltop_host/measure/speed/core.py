@@ -118,6 +118,6 @@ CORE_CASES = {
     ),
     "b98": CoreCase("b98", Scenario(PRESETS["b98"], 2.6, 150 / 77), 800, 24_000),
     "antennas": CoreCase(
-        "b36, 4 antennas", Scenario(PRESETS["b36"], 2.2, 6, "rayleigh", 4), 40, 3000
+        "b36, 4 antennas", Scenario(PRESETS["b36"], 2.2, 6, "rayleigh", 4), 40, 3000, {}, 100
     ),
 }
