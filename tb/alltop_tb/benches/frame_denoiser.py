@@ -59,7 +59,7 @@ async def slots_equal_the_model(dut: Any) -> None:
         former, observations = rig.random_words(formats.estimate, scale, 2, slots, 1, 1)
         observations += formats.estimate.one // 2 * (abs(observations) < formats.estimate.one)
         for slot in range(slots):
-            await rig.port("entries").send([[columns[slot], 0, former[slot, 0, 0]]])
+            await rig.port("entries").send([[columns[slot], 0, former[slot, 0, 0], 0]])
             rig.set(priors__claim=claims[slot], priors__power=powers[slot])
             await rig.clocks(int(rng.integers(2, 9)))
             await rig.port("observations").send([observations[slot, 0]])

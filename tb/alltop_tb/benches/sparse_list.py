@@ -37,6 +37,8 @@ class Bench:
         await rig.until("control__done")
         rig.expect("full", self.iteration, [self.model.refresh(llr)], [bool(self.fulls)])
         self.fulls.clear()
+        # A new column is not pinned. In a block, the scorer holds every pinned one before a pass.
+        self.model.pinned &= self.model.held
 
     async def send_section(self, words: list[list[int]]) -> None:
         """Heeds `pause` as late as it may."""
