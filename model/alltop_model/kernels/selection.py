@@ -33,7 +33,7 @@ def _bar(keys: Array, count: int) -> Any:
 
 
 @kernel(forceinline=True, _nrt=False)
-def _reaching(keys: Array, bar: Any, rows: Array, indices: Array) -> int:
+def _reaching(keys: Array, bar: Any, rows: Array, indices: Array) -> np.int64:
     """Fill `indices` with those of the keys that reach the bar, and return how many do.
 
     Which keys those are is random, so nothing branches on it. `rows` (2, any) is scratch.

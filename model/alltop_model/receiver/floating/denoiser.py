@@ -1,6 +1,7 @@
 """The denoiser: a column's likelihood, its posterior mean η and the derivative of that."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,7 @@ _LN_2 = math.log(2)
 
 
 @kernel(fastmath=True, forceinline=True)
-def _posterior(odds: float) -> float:
+def _posterior(odds: Any) -> Any:
     """1 / (1 + 2^−odds), from a short series and squaring. A call of exp2 is never vectorised."""
     one = power = np.float32(1)
     exponent = min(max(odds, -_CERTAIN), _CERTAIN) * np.float32(-_LN_2 / 64)
@@ -29,7 +30,7 @@ def _posterior(odds: float) -> float:
 @kernel(fastmath=True, _nrt=False)
 def _update_real(
     values: Array, llr: Array, costs: Array, explained: Array, faint: float, damping: float
-) -> tuple[float, float]:
+) -> tuple[Any, Any]:
     """Returns Σ p(1 − p), and the unexplained energy."""
     least, step = np.float32(faint), np.float32(damping)
     variance = unexplained = zero = np.float32(0)
