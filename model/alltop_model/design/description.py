@@ -231,8 +231,8 @@ def _widths(preset: Preset, fading: bool) -> dict[str, int]:
     elif preset.hopping:
         lanes, slices = 1, 4 if fading else 8
     elif fading:
-        # A slice takes four multipliers. Twice the lanes would fit, but hardly route.
-        lanes, slices = 2, 10 if samples < _LONG_BLOCK else 8
+        # A slice takes four multipliers. A wider core would fit, but hardly routes.
+        lanes, slices = 2, 8
     else:
         lanes, slices = (2 if samples < _LONG_BLOCK else 3), 16
     rows = -(-samples // slices)
