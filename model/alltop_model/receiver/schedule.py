@@ -18,12 +18,11 @@ from .trace import Trace
 
 
 class Bookkeeping(NamedTuple):
-    """The stages that both models share. They serve one block after another."""
+    """The shared stages that hold a block's state. They serve one block after another."""
 
     listing: SparseList
     scorer: Scorer
     pool: Pool
-    list_decoder: ListDecoder
 
     @classmethod
     def of(cls, design: Design, words: Words, dtype: type[np.number], ceiling: float) -> Self:
@@ -32,7 +31,6 @@ class Bookkeeping(NamedTuple):
             SparseList(design, dtype),
             Scorer(design, words, dtype, ceiling),
             Pool(design.pool_size, design.preset.code_length),
-            ListDecoder.of(design),
         )
 
 
@@ -47,6 +45,7 @@ class Schedule:
     denoiser: Denoiser
     coherence: Coherence
     bookkeeping: Bookkeeping
+    list_decoder: ListDecoder
     trace: Trace | None = None
     _status: Status = field(init=False, default=Status(0))
     _passes: int = field(init=False, default=0)
@@ -54,7 +53,7 @@ class Schedule:
     _iterations: int = field(init=False, default=0)
 
     def __post_init__(self) -> None:
-        self._list, self._scorer, self._pool, self._list_decoder = self.bookkeeping
+        self._list, self._scorer, self._pool = self.bookkeeping
         self._least_key = float(self.words["column_cost"] + self.words["faint"])
         self._fading = self.design.fading
 
@@ -152,7 +151,7 @@ class Schedule:
         listed = self.denoiser.evidence(listing.keys)
         symbols, evidence, lengths = listing.ranked(listed, words["evidence_low"], self._evidence)
         prefix = "" if self._rounds else "first_"
-        codewords, scores, limited = self._list_decoder.search(
+        codewords, scores, limited = self.list_decoder.search(
             symbols,
             lengths,
             self._evidence,

@@ -72,6 +72,7 @@ class FixedReceiver(Model):
             Denoiser(self._path, self._words),
             self._coherence,
             self._bookkeeping,
+            self._list_decoder,
             trace,
         )
 

@@ -70,5 +70,6 @@ class FloatReceiver(Model):
             Denoiser(self.design, self._words),
             self._coherence,
             self._bookkeeping,
+            self._list_decoder,
             trace,
         )
