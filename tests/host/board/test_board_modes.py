@@ -20,9 +20,10 @@ from alltop_tb.rig.designs import HOPPING, SOURCED, SOURCED_TAPS, TAPPED
 def test_results_cross_both_links(stimulus):
     scenario = stimulus.configuration.scenario(stimulus.ebn0 + 3, load=2)
     design = stimulus.configuration.design()
-    blocks = [block.samples for block in transmit(scenario, 3, seed=0)]
+    blocks = [block.samples for block in transmit(scenario, 3, seed=0) if block.messages]
     expected = list(FixedReceiver(scenario, design).decode(blocks))
-    assert any(result.messages for result in expected)
+    assert len(blocks) >= 2
+    assert all(result.messages for result in expected)
     with VirtualBoard(design, ["serial", "udp"]) as board:
         for url in board.urls.values():
             with open_receiver(f"{url}?timeout=120", scenario, design) as receiver:

@@ -26,7 +26,7 @@ def test_a_faint_column_counts_as_empty():
     # At r = 1/2 the likelihoods are even, so the odds are the prior's.
     design, halfway = Design.of(PRESETS["b36"]), np.array([0.5 + 0j])
     estimate, _ = denoise(design, 0.1, halfway, faint=-COST - 0.1)
-    assert estimate == pytest.approx(1 / (1 + 2**COST), rel=1e-4)
+    assert estimate == pytest.approx(1 / (1 + 2**COST), rel=1e-5)
     assert denoise(design, 0.1, halfway, faint=-COST + 0.1) == (0, 0)
 
 

@@ -73,6 +73,6 @@ def test_a_stages_error_is_its_own(antennas):
     before, after = (signals(fine, *cut, antennas=antennas)[0] for cut in ([], ["twiddle=7:5"]))
     drops = {name: before[name].sqnr - after[name].sqnr for name in before}
     assert drops.pop("correlator.statistic") > 15
-    assert max(drops.values()) < 4
+    assert max(drops.values()) < 3
     assert ("coherence.gain" in before) == (antennas > 1)
     assert min(signal.sqnr for signal in before.values()) > 15
