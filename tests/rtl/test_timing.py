@@ -52,7 +52,7 @@ def high_clocks(part, pulses, outputs, steady=(), clocks=200):
     return found
 
 
-@pytest.mark.parametrize(("design", "stated"), [(AWGN, (4, 6, 10, 18)), (FADING, (4, 9, 14, 22))])
+@pytest.mark.parametrize(("design", "stated"), [(AWGN, (4, 6, 10, 18)), (FADING, (6, 11, 14, 22))])
 def test_the_denoiser(design, stated):
     part, last = Denoiser(design), design.slots * design.antennas - 1
     pulses = [
@@ -85,7 +85,7 @@ def test_the_coherence_stage(outlier):
     part, sweeps = Coherence(FADING), 2 * LENGTH * FADING.antennas
     threshold = [(part.settings.outlier, 0 if outlier else 1)]
     (done,) = high_clocks(part, [(part.start, [0])], [part.done], threshold)
-    assert done == [sweeps + 23 + outlier * (sweeps + 22)]
+    assert done == [sweeps + 28 + outlier * (sweeps + 27)]
 
 
 @pytest.mark.parametrize(("design", "live"), [(AWGN, 0), (AWGN, 1), (FADING, 0)])

@@ -8,6 +8,9 @@ from amaranth.lib import data
 
 from alltop_model.design.formats import Format, Rounder
 
+# The bits of a signed multiplier's port that are left for an unsigned piece.
+_PIECE = 17
+
 
 def shape(word: Format) -> Shape:
     return Shape(word.width, word.signed)
@@ -76,6 +79,20 @@ def total(values: Sequence[Value]) -> Value:
     if len(values) == 1:
         return values[0]
     return total(values[: len(values) // 2]) + total(values[len(values) // 2 :])
+
+
+def pieces(value: Value) -> list[Value]:
+    """Each fits a multiplier's port. The lowest comes first, and the highest has the sign."""
+    starts = range(0, max(len(value) - value.shape().signed, 1), _PIECE)
+    return [
+        *(value[start : start + _PIECE] for start in starts[:-1]),
+        value.shift_right(starts[-1]),
+    ]
+
+
+def joined(parts: Sequence[Value]) -> Value:
+    """The inverse of `pieces`, also for parts that have grown by a product."""
+    return total([part.shift_left(_PIECE * index) for index, part in enumerate(parts)])
 
 
 def pick(items: Iterable[Any], index: Value) -> Value:

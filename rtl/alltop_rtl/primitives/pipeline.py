@@ -8,7 +8,7 @@ from amaranth import Cat, Module, Signal, Value
 
 from alltop_model.design.formats import Rounder
 
-from .arithmetic import overflows, rounded, saturated
+from .arithmetic import joined, overflows, pieces, rounded, saturated
 from .memory import Ram
 
 
@@ -90,6 +90,13 @@ class Pipeline:
             )
         self.wait(latency)
         self._values.update(found)
+
+    def multiply(self, a: Value, b: Value) -> None:
+        """Name the `product` a·b, in 4 stages, so that no sum shares a clock with a multiplier."""
+        self.step(operands=[pieces(a), pieces(b)])
+        self.step(product=[[x * y for x in self.operands[0]] for y in self.operands[1]])
+        self.step(product=[joined(row) for row in self.product])
+        self.step(product=joined(self.product))
 
     def narrow(self, rounder: Rounder, **values: Any) -> None:
         """Round and saturate one value or list, in one stage.

@@ -27,7 +27,7 @@ class Coherence(wiring.Component):
             and all are sent again.
         lookups → target: The owner's gain if the slot is owned, or else its observation.
 
-    Latency: 2·n·B + 23 clocks from `start` to `done`, and 2·n·B + 22 more with an outlier.
+    Latency: 2·n·B + 28 clocks from `start` to `done`, and 2·n·B + 27 more with an outlier.
         `LOOKUP_LATENCY` from a lookup to its target.
     Throughput: one fit at a time, and between fits one lookup a clock.
     """
@@ -115,8 +115,10 @@ class Coherence(wiring.Component):
         pipe = pipe.branch("gain", pipe.last)
         # A mean is the sum times 1/n, or times 1/(n − 1) without the outlier.
         pipe.step(share=Mux(retrying, int(path.shares[1]), int(path.shares[0])))
-        pipe.step(gain=[total * pipe.share for total in totals])
-        pipe.narrow(path.gain, gain=pipe.gain)
+        real, imag = pipe, pipe.branch("imag_gain")
+        for own, total in zip((real, imag), totals, strict=True):
+            own.multiply(total, own.share)
+        pipe.narrow(path.gain, gain=[real.product, imag.product])
         self._gains.write(pipe.valid, Cat(pipe.branch_index, self.index), Cat(pipe.gain))
         return pipe.valid & pipe.final
 

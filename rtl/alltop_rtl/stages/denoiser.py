@@ -33,11 +33,14 @@ def summed_power(m: Module, name: str, pipe: Pipeline, path: Datapath) -> Pipeli
 
 
 def likelihood(pipe: Pipeline, path: Datapath, level: Any) -> None:
-    """From `statistic` to `llr`: 4 clocks."""
-    # Yosys moves no register into a multiplier, so its operands and its product get their own.
-    pipe.step(statistic=pipe.statistic, slope=level.slope)
-    pipe.step(scaled=pipe.statistic * pipe.slope)
-    pipe.narrow(path.scaled, scaled=pipe.scaled)
+    """From `statistic` to `llr`: 4 clocks, or 6 with fading's wider words."""
+    if path.design.fading:
+        pipe.multiply(pipe.statistic, level.slope)
+    else:
+        # Yosys moves no register into a multiplier, so its operands and its product get their own.
+        pipe.step(statistic=pipe.statistic, slope=level.slope)
+        pipe.step(product=pipe.statistic * pipe.slope)
+    pipe.narrow(path.scaled, scaled=pipe.product)
     pipe.step(llr=saturated(pipe.scaled - level.offset, path.scaled))
 
 
@@ -71,8 +74,8 @@ class Denoiser(wiring.Component):
         updates → estimates: The damped posterior means, or 0 where the odds are faint.
         onsager: The damped mean of their derivatives.
 
-    Latency: 4 clocks to `dense`. On AWGN, 6 to `listed`, 10 to `estimates` and 18 to
-        `control.done`. Under fading, 9 from a slot's last branch to `listed`, then 14 and 22.
+    Latency: on AWGN, 4 clocks to `dense`, 6 to `listed`, 10 to `estimates` and 18 to
+        `control.done`. Under fading, 6, then 11 from a slot's last branch, 14 and 22.
     Throughput: one word a clock on each input.
     """
 

@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from alltop_model.design.description import Design
 from alltop_model.receiver.fixed.datapath import datapath
 from alltop_model.receiver.fixed.user_datapath import user_datapath
-from alltop_rtl.primitives.arithmetic import rounded, saturated, total
+from alltop_rtl.primitives.arithmetic import rounded, saturated
 from alltop_rtl.primitives.counters import Counter, Sweep
 from alltop_rtl.primitives.memory import Ram, rom
 from alltop_rtl.primitives.pipeline import Pipeline
@@ -19,30 +19,6 @@ from alltop_rtl.primitives.streams import drive, flow
 from .reencoder import Reencoder
 from .signals import LevelSignature, SettingsSignature
 from .visit_signals import Ruling, Slot, VisitShapes
-
-# The bits of a signed multiplier's port that are left for an unsigned piece.
-_PIECE = 17
-
-
-def _pieces(value: Value) -> list[Value]:
-    """The lowest first. The highest has the sign."""
-    starts = range(0, max(len(value) - value.shape().signed, 1), _PIECE)
-    return [
-        *(value[start : start + _PIECE] for start in starts[:-1]),
-        value.shift_right(starts[-1]),
-    ]
-
-
-def _multiply(pipe: Pipeline, a: Value, b: Value) -> None:
-    """`product` = a·b in 4 clocks, so that no sum shares a clock with a multiplier."""
-
-    def joined(pieces: list[Value]) -> Value:
-        return total([piece.shift_left(_PIECE * index) for index, piece in enumerate(pieces)])
-
-    pipe.step(operands=[_pieces(a), _pieces(b)])
-    pipe.step(product=[[x * y for x in pipe.operands[0]] for y in pipe.operands[1]])
-    pipe.step(product=[joined(row) for row in pipe.product])
-    pipe.step(product=joined(pipe.product))
 
 
 class Sections(wiring.Component):
@@ -153,7 +129,7 @@ class Sections(wiring.Component):
         )
         pipe.define(leader=pipe.peak.leader)
         pipe.step(gap=pipe.peak.statistic - Mux(pipe.extra, 0, pipe.statistic))
-        _multiply(pipe, pipe.gap, self.level.slope)
+        pipe.multiply(pipe.gap, self.level.slope)
         pipe.step(bits=rounded(pipe.product, scaled))
         pipe.step(bits=saturated(pipe.bits, scaled))
         return pipe
