@@ -48,9 +48,28 @@ def kernel(**options: Any) -> Callable[[_Function], _Function]:
     """
 
     def compile_lazily(function: _Function) -> _Function:
-        compiled = numba.njit(**{"nogil": True, "error_model": "numpy", **options})(function)
+        compiled = numba.njit(**{"error_model": "numpy", **options})(function)
         folder = _cache_for(Path(inspect.getfile(function)).parent)
         compiled._cache = kernel_cache(function, folder)
         return cast(_Function, compiled)
 
     return compile_lazily
+
+
+class Steady:
+    """A kernel whose owner gives it the same types on every `call`.
+
+    Numba works out each argument's type anew on each call, and for tuples of arrays that takes
+    longer than a small kernel runs. This does it once. As with shapes, nothing checks later calls.
+    """
+
+    def __init__(self, compiled: Any) -> None:
+        self._compiled = compiled
+        self.call: Callable[..., Any] = self._first_call
+
+    def _first_call(self, *arguments: Any) -> Any:
+        self.call = self._compiled.compile(tuple(map(numba.typeof, arguments)))
+        return self.call(*arguments)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Steady, (self._compiled,)

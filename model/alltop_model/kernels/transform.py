@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .gridding import Plan, Tables, by_frequency
-from .jit import Array, kernel
+from .jit import Array, Steady, kernel
 from .vector_rounding import exceeds, extended, narrow_pair, rounded_words, saturated_words
 from .vectors import REGISTER, aligned_zeros, fetch, put, resized, transpose, zeros
 
@@ -56,6 +56,7 @@ class Transforms:
         self._rows = aligned_zeros(
             (terms * columns + REGISTER, REGISTER), np.int32 if rounders else dtype
         )
+        self._pass = Steady(_real_parts if self._paired else _powers)
         # The last tile is written whole, and so is its last vector.
         self._room = (self._count + REGISTER) * terms * columns + REGISTER
 
@@ -63,8 +64,7 @@ class Transforms:
         """From (antennas, N, 2): the statistics, with junk after them, and the saturations."""
         statistics = np.empty(self._room, self._rows.dtype)
         arguments = (tapered, self._count, self._work, self._rows, statistics)
-        clipped = _real_parts(*arguments) if self._paired else _powers(*arguments, self._sums)
-        return statistics, clipped
+        return statistics, self._pass.call(*arguments, *(() if self._paired else (self._sums,)))
 
 
 def _sliding(windows: Array) -> tuple[Array, Array]:
@@ -246,7 +246,7 @@ def _scatter(rows: Array, length: int, statistics: Array, first: int) -> None:
         transpose(rows, row * REGISTER, statistics, first * length + row, length)
 
 
-@kernel()
+@kernel(nogil=True)
 def _real_parts(tapered: Array, count: int, work: Any, rows: Array, statistics: Array) -> int:
     samples, rounding, total = tapered.shape[1], _rounding(work[3], _FINISH), 0
     counts = np.empty(REGISTER, work[4].dtype)
@@ -264,7 +264,7 @@ def _real_parts(tapered: Array, count: int, work: Any, rows: Array, statistics: 
     return total
 
 
-@kernel()
+@kernel(nogil=True)
 def _powers(
     tapered: Array, count: int, work: Any, rows: Array, statistics: Array, sums: Any
 ) -> int:

@@ -16,8 +16,8 @@ from .interface import Block
 _MOST_HALVINGS = 12
 
 
-def normalise(scenario: Scenario, block: Block) -> NDArray[np.complex128]:
-    """A checked block, shaped (antennas, N) and scaled so that a sent column has amplitude 1."""
+def checked(scenario: Scenario, block: Block) -> NDArray[np.complex128]:
+    """The block, shaped (antennas, N), or an error that says what is wrong with it."""
     samples = np.array(block, copy=None, ndmin=2)
     shape = (scenario.antennas, scenario.preset.joint_samples)
     if samples.shape != shape:
@@ -27,7 +27,12 @@ def normalise(scenario: Scenario, block: Block) -> NDArray[np.complex128]:
     # The energy is the quicker test, but it may overflow.
     if not cmath.isfinite(np.vdot(samples, samples)) and not np.isfinite(samples).all():
         raise InputError("a block holds NaN or infinite samples")
-    return samples.astype(complex, copy=False) * (1 / scenario.amplitude)
+    return samples.astype(complex, copy=False)
+
+
+def normalise(scenario: Scenario, block: Block) -> NDArray[np.complex128]:
+    """A checked block, scaled so that a sent column has amplitude 1."""
+    return checked(scenario, block) * (1 / scenario.amplitude)
 
 
 def at_branch_scale(scenario: Scenario, block: Block) -> NDArray[np.complex128]:

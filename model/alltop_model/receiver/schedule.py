@@ -55,7 +55,8 @@ class Schedule:
     def __post_init__(self) -> None:
         self._list, self._scorer, self._pool = self.bookkeeping
         self._least_key = float(self.words["column_cost"] + self.words["faint"])
-        self._fading = self.design.fading
+        self._fading, scorer = self.design.fading, self._scorer
+        self._beliefs = Beliefs(scorer.costs, scorer.explained, scorer.owners, self.coherence.gains)
 
     def run(self) -> BlockResult:
         self._list.clear()
@@ -100,7 +101,8 @@ class Schedule:
         return scorer.trusted.nonzero()[0]
 
     def _measure(self, energy: float) -> None:
-        self._level = max(energy, self.words["noise_floor"])
+        floor = self.words["noise_floor"]
+        self._level = floor if energy < floor else energy
         self.denoiser.set_level(self._level)
         if self.trace is not None:
             self._record("level", [energy], [self.denoiser.slope], [self.denoiser.offset])
@@ -132,8 +134,7 @@ class Schedule:
                 observations, scorer.links, scorer.live, denoiser.slope, denoiser.offset
             )
         scorer.score(llr, self.coherence.misfits, wanted, prune, listing)
-        beliefs = Beliefs(llr, scorer.costs, scorer.explained, scorer.owners, self.coherence.gains)
-        denoiser.update(listing.estimates, observations, beliefs)
+        denoiser.update(listing.estimates, observations, llr, self._beliefs)
         energy = self.residual.update(listing.estimates, denoiser.onsager)
         if self.trace is not None:
             parts = observations.shape[-1]

@@ -71,7 +71,7 @@ async def updates_equal_the_model(dut: Any) -> None:
         await rig.until("control__done")
         await rig.until_length(results, len(rows))
         owners = np.arange(slots, dtype=np.int32)
-        model.update(estimates, targets, Beliefs(llr, costs, explained, owners, targets))
+        model.update(estimates, targets, llr, Beliefs(costs, explained, owners, targets))
         rig.expect("estimate", iteration, estimates.reshape(-1, parts), results)
         actual = [rig.get("onsager"), rig.get("control__unexplained")]
         rig.expect("Onsager and unexplained", iteration, [model.onsager, model.unexplained], actual)

@@ -1,8 +1,15 @@
-"""Numba's cache of compiled kernels."""
+"""How kernels are cached and called."""
 
 import os
+import pickle
 import subprocess
 import sys
+
+import numpy as np
+import pytest
+
+from alltop_model.kernels.jit import Steady
+from alltop_model.kernels.selection import best
 
 CALLEE = "from alltop_model.kernels.jit import kernel\n@kernel()\ndef inner(): return {}\n"
 CALLER = """from alltop_model.kernels.jit import kernel
@@ -33,3 +40,14 @@ def test_kernels_run_where_no_cache_can_be_written(tmp_path):
     for blocked in ("cache", "__pycache__"):
         (tmp_path / blocked).touch()
     assert [run(tmp_path, tmp_path / "cache", result)[0] for result in (1, 2)] == ["1", "2"]
+
+
+def test_a_steady_kernel_keeps_working_after_its_first_call_and_in_a_copy():
+    steady, chosen = Steady(best), np.zeros(2, np.int32)
+    for keys, highest in (([1, 5, 3], [1, 2]), ([9, 0, 2, 7], [0, 3])):
+        steady.call(np.float32(keys), chosen)
+        assert chosen.tolist() == highest
+    with pytest.raises(TypeError):
+        steady.call(np.float64([1, 5, 3]), chosen)
+    pickle.loads(pickle.dumps(steady)).call(np.float32([4, 3, 8]), chosen)
+    assert chosen.tolist() == [2, 0]

@@ -18,7 +18,7 @@ def denoise(design, noise, observation, faint=-512.0):
     parts = np.ascontiguousarray(parts, np.float32)
     llr, estimates = denoiser.likelihood(denoiser.statistics(parts)), np.zeros_like(parts)
     nobody = np.array([False]), np.int32([-1]), np.zeros((1, design.antennas, 2), np.float32)
-    denoiser.update(estimates, parts, Beliefs(llr, np.float32([COST]), *nobody))
+    denoiser.update(estimates, parts, llr, Beliefs(np.float32([COST]), *nobody))
     return estimates[0] @ [1, 1j][: parts.shape[2]], denoiser.onsager * design.preset.samples
 
 

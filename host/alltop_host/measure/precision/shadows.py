@@ -135,17 +135,16 @@ class _Denoiser(_Levelled):
         )
         return words
 
-    def update(self, estimates: Array, observations: Array, beliefs: Beliefs) -> None:
+    def update(self, estimates: Array, observations: Array, llr: Array, beliefs: Beliefs) -> None:
         fixed, twin, formats = self._fixed, self._twin, self._formats
         exact = _real(estimates, formats.estimate)
         twin.onsager = fixed.onsager / formats.probability.one
         real = beliefs._replace(
-            llr=_real(beliefs.llr, formats.llr),
             costs=_real(beliefs.costs, formats.llr),
             gains=_real(beliefs.gains, formats.estimate),
         )
-        twin.update(exact, _real(observations, formats.estimate), real)
-        fixed.update(estimates, observations, beliefs)
+        twin.update(exact, _real(observations, formats.estimate), _real(llr, formats.llr), real)
+        fixed.update(estimates, observations, llr, beliefs)
         self._probe("denoiser.estimate", "estimate", estimates, exact)
         self._probe("denoiser.onsager", "probability", fixed.onsager, twin.onsager)
 

@@ -94,6 +94,12 @@ def _narrow(value: int, rule: Rule) -> int:
     return narrowed(value, rule)
 
 
+@kernel()
+def _moved(onsager: int, mean: int, damping: int, to_onsager: Rule, to_step: Rule) -> int:
+    step = narrowed(damping * (narrowed(mean, to_onsager) - onsager), to_step)
+    return saturated(onsager + step, to_onsager)
+
+
 class Denoiser:
     def __init__(self, path: Datapath, words: Words) -> None:
         self._path, self._rules, self._words = path, rules(path), words
@@ -113,13 +119,13 @@ class Denoiser:
         low, high = words["evidence_low"], words["evidence_high"]
         return _evidence(llr, words["evidence_bias"], low, high, self._rules.evidence)
 
-    def update(self, estimates: Array, observations: Array, beliefs: Beliefs) -> None:
+    def update(self, estimates: Array, observations: Array, llr: Array, beliefs: Beliefs) -> None:
         path, rule, words = self._path, self._rules, self._words
         parts = path.formats.probability.one, path.shared_part
         derivative, unexplained = _update(
             estimates,
             observations,
-            tuple(beliefs),
+            (llr, *beliefs),
             path.posteriors,
             (self.offset, self._shrink),
             (words["column_cost"], words["faint"], words["damping"], *parts),
@@ -131,6 +137,5 @@ class Denoiser:
     def _move_onsager(self, derivative: int) -> None:
         path, rule = self._path, self._rules
         capped = min(derivative, path.design.preset.samples * path.formats.probability.one)
-        target = _narrow(capped * path.per_sample, rule.onsager)
-        step = _narrow(self._words["damping"] * (target - self.onsager), rule.onsager_step)
-        self.onsager = min(max(self.onsager + step, 0), path.onsager.high)
+        mean, damping = capped * path.per_sample, self._words["damping"]
+        self.onsager = _moved(self.onsager, mean, damping, rule.onsager, rule.onsager_step)

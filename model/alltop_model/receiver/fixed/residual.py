@@ -49,6 +49,7 @@ def _observe(
 ) -> int:
     """Returns how many saturated. `values` are the estimates, and the observations to fill."""
     vectors, (estimates, observations), (projection, observation) = tables[0], values, roundings
+    observations.fill(0)
     clipped = 0
     for slot in range(len(places)):
         if not wanted[slot]:
@@ -145,6 +146,7 @@ class Residual:
     ) -> None:
         self._rules, self._roundings = rules(path), _update_roundings(path)
         self._saturations, self._columns = saturations, columns
+        self._observe, self._update = columns.steady(_observe), columns.steady(_update)
         self._one = path.formats.probability.one
         both, clipped = _load(words, columns.vectors.shape[2], self._rules.load)
         saturations["residual"] += clipped
@@ -154,11 +156,11 @@ class Residual:
         return _energy(self.samples, self._columns.taps, self._rules.energy)
 
     def observe(self, columns: Array, estimates: Array, wanted: Array | None = None) -> Array:
-        cache, observations = self._columns, np.zeros(estimates.shape, np.int32)
+        cache, observations = self._columns, self._columns.observations
         self._places, wanted = cache.spread(columns, wanted)
         values = cache.by_vector(estimates), cache.by_vector(observations)
         roundings = self._rules.projection, self._rules.observation
-        self._saturations["residual"] += _observe(
+        self._saturations["residual"] += self._observe.call(
             cache.tables, self._places, wanted, self.samples, values, roundings
         )
         return observations
@@ -166,14 +168,14 @@ class Residual:
     def update(self, estimates: Array, onsager: int) -> int:
         taps = self._columns.taps
         feedback = min(onsager * taps, self._one) if taps > 1 else onsager
-        self._update(self._received, estimates, feedback)
+        self._apply(self._received, estimates, feedback)
         return self.energy()
 
     def subtract(self, estimates: Array) -> None:
-        self._update(self.samples, estimates, 0)
+        self._apply(self.samples, estimates, 0)
 
-    def _update(self, start: Array, estimates: Array, feedback: int) -> None:
+    def _apply(self, start: Array, estimates: Array, feedback: int) -> None:
         tables, x = self._columns.tables, self._columns.by_vector(estimates)
-        self._saturations["residual"] += _update(
+        self._saturations["residual"] += self._update.call(
             tables, self._places, start, self.samples, x, feedback, self._roundings
         )

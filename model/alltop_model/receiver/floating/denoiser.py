@@ -115,20 +115,20 @@ class Denoiser:
         _evidence(llr, words["evidence_bias"], low, high, evidence)
         return evidence
 
-    def update(self, estimates: Array, observations: Array, beliefs: Beliefs) -> None:
+    def update(self, estimates: Array, observations: Array, llr: Array, beliefs: Beliefs) -> None:
         faint, damping = self._words["faint"], self._words["damping"]
         if self._fading:
             constants = self._words["column_cost"], faint, damping, self._shared_part
             derivative, self.unexplained = _update_faded(
-                estimates, observations, beliefs[:], (self.offset, self._shrink), constants
+                estimates, observations, (llr, *beliefs), (self.offset, self._shrink), constants
             )
         else:
             variance, self.unexplained = _update_real(
-                estimates.ravel(), beliefs.llr, beliefs.costs, beliefs.explained, faint, damping
+                estimates.ravel(), llr, beliefs.costs, beliefs.explained, faint, damping
             )
             derivative = variance * self.offset * _LN_2
         self._move_onsager(derivative)
 
     def _move_onsager(self, derivative: float) -> None:
-        target = min(derivative / self._samples, 1)
+        target = 1 if derivative > self._samples else derivative / self._samples
         self.onsager += self._words["damping"] * (target - self.onsager)

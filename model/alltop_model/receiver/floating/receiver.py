@@ -1,6 +1,7 @@
 """The float receiver. It has the hardware's list sizes and limits, but no word formats."""
 
 import dataclasses
+import math
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +10,7 @@ from alltop_model.receiver.hopping.fading import FadingSchedule
 from alltop_model.receiver.hopping.schedule import FrameSchedule
 from alltop_model.receiver.interface import Block
 from alltop_model.receiver.model import AnySchedule, Model
-from alltop_model.receiver.quantiser import at_branch_scale
+from alltop_model.receiver.quantiser import checked
 from alltop_model.receiver.schedule import Bookkeeping, Schedule
 from alltop_model.receiver.trace import Trace
 from alltop_model.receiver.visits.schedule import VisitSchedule
@@ -45,18 +46,22 @@ class FloatReceiver(Model):
         return Coherence(self.design, self._words)
 
     def schedule(self, block: Block, trace: Trace | None = None) -> AnySchedule:
-        samples, blocks = at_branch_scale(self.scenario, block), self.design.preset.joint_blocks
+        samples, blocks = checked(self.scenario, block), self.design.preset.joint_blocks
+        scale = 1 / (self.scenario.amplitude * math.sqrt(self.scenario.branch_share))
         if self.design.preset.hopping:
             return (FadingSchedule if self.design.fading else FrameSchedule)(
                 self.design,
                 self._words,
                 self._correlator,
-                [Residual(self._cache, part.copy()) for part in np.split(samples, blocks, axis=1)],
+                [
+                    Residual(self._cache, part.copy(), scale)
+                    for part in np.split(samples, blocks, axis=1)
+                ],
                 FrameDenoiser(self.design, self._words),
                 self._list_decoder,
                 trace,
             )
-        residual = Residual(self._cache, samples)
+        residual = Residual(self._cache, samples, scale)
         if self.design.preset.sourced:
             denoiser = UserDenoiser(self.design)
             return VisitSchedule(

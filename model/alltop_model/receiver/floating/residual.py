@@ -68,7 +68,7 @@ def _update(
     """Returns the new residual's energy."""
     vectors = tables[0]
     antennas, rows = residual.shape[1], residual.shape[2] // WIDTH
-    fading, feedback = estimates.shape[2] == 2, spread(np.float32(onsager))
+    fading, feedback = estimates.shape[2] == 2, spread(np.float32(min(onsager, 1)))
     slots, zero = tables[-1], spread(np.float32(0))
     for antenna in range(antennas):
         count = np.uint64(0)
@@ -98,12 +98,12 @@ def _update(
 
 
 @kernel()
-def _load(received: Array, length: int) -> Array:
+def _load(received: Array, scale: float, length: int) -> Array:
     """y and z, padded to `length`. Numba aligns its arrays for vector loads; NumPy does not."""
     both = np.zeros((2, 2, received.shape[0], length), np.float32)
     for antenna in range(received.shape[0]):
         for time in range(received.shape[1]):
-            sample = received[antenna, time]
+            sample = received[antenna, time] * scale
             for part, value in enumerate((sample.real, sample.imag)):
                 bounded = min(max(value, -_LARGEST_PART), _LARGEST_PART)
                 both[0, part, antenna, time] = both[1, part, antenna, time] = bounded
@@ -111,27 +111,28 @@ def _load(received: Array, length: int) -> Array:
 
 
 class Residual:
-    def __init__(self, cache: ColumnCache, received: Array) -> None:
-        self._cache = cache
-        both = _load(received, cache.vectors.shape[2])
+    def __init__(self, cache: ColumnCache, received: Array, scale: float = 1.0) -> None:
+        self._cache, self._taps = cache, cache.taps
+        self._observe, self._update = cache.steady(_observe), cache.steady(_update)
+        both = _load(received, scale, cache.vectors.shape[2])
         self._received, self.samples = both[0], both[1]
 
     def energy(self) -> float:
-        return self._cache.taps * _energy(self.samples)
+        return self._taps * _energy(self.samples)
 
     def observe(self, columns: Array, estimates: Array, wanted: Array | None = None) -> Array:
-        cache, observations = self._cache, np.empty(estimates.shape, np.float32)
+        cache, observations = self._cache, self._cache.observations
         self._places, wanted = cache.spread(columns, wanted)
         x, r = cache.by_vector(estimates), cache.by_vector(observations)
-        _observe(cache.tables, self._places, wanted, self.samples, x, r)
+        self._observe.call(cache.tables, self._places, wanted, self.samples, x, r)
         return observations
 
     def update(self, estimates: Array, onsager: float) -> float:
-        cache = self._cache
-        x, feedback = cache.by_vector(estimates), min(onsager * cache.taps, 1.0)
-        energy = _update(cache.tables, self._places, self._received, self.samples, x, feedback)
-        return cache.taps * energy
+        return self._taps * self._apply(self._received, estimates, onsager * self._taps)
 
     def subtract(self, estimates: Array) -> None:
-        cache, samples = self._cache, self.samples
-        _update(cache.tables, self._places, samples, samples, cache.by_vector(estimates), 0.0)
+        self._apply(self.samples, estimates, 0)
+
+    def _apply(self, start: Array, estimates: Array, feedback: float) -> float:
+        tables, x = self._cache.tables, self._cache.by_vector(estimates)
+        return self._update.call(tables, self._places, start, self.samples, x, float(feedback))

@@ -119,5 +119,5 @@ class FadingSchedule(FrameSchedule):
         self._denoiser_words["column_cost"] = min(column_cost, denoiser.scale.ceiling)
         owned = priors.claim_powers != NO_POWER
         estimates, owners = self._lists.estimates[own], scorer.owners[own]
-        denoiser.update(estimates, observations, Beliefs(llr, costs, owned, owners, scorer.gains))
+        denoiser.update(estimates, observations, llr, Beliefs(costs, owned, owners, scorer.gains))
         return np.tile(supports, (CLASSES, 1)), llr - costs

@@ -6,7 +6,7 @@ import numpy as np
 
 from alltop_model.air.dictionary import thinned
 from alltop_model.design.description import Design
-from alltop_model.kernels.jit import Array
+from alltop_model.kernels.jit import Array, Steady
 from alltop_model.kernels.vectors import WIDTH, aligned_zeros
 
 
@@ -26,6 +26,15 @@ class ColumnCache:
         self._all = np.ones(len(self._made), bool)
         length = -(-self._samples // WIDTH) * WIDTH
         self.vectors = aligned_zeros((len(self._made), 2, length), dtype)
+        self.observations = np.zeros((slots, design.branches, 1 + design.fading), dtype)
+        """Room for a residual's."""
+        self._kernels: dict[Any, Steady] = {}
+
+    def steady(self, kernel: Any) -> Steady:
+        """One for all the residuals that use these tables, since each lasts only a block."""
+        if kernel not in self._kernels:
+            self._kernels[kernel] = Steady(kernel)
+        return self._kernels[kernel]
 
     def spread(self, columns: Array, wanted: Array | None) -> tuple[Array, Array]:
         """Each vector's place in the frame and whether it is wanted. None wants every slot."""

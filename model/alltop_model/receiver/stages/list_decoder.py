@@ -113,7 +113,7 @@ def _symbols(half: _Half, tuples: Array, lists: Array, positions: Array, words: 
             symbols[match] = listed[rank]
 
 
-@kernel()
+@kernel(nogil=True)
 def _search(
     lists: Array,
     lengths: Array,
@@ -216,8 +216,8 @@ class ListDecoder:
         """The codewords whose evidence sums to `threshold` or more, once for each subset.
 
         `lists` (n, L) holds each position's symbols, best first, of which `lengths` count.
-        `evidence` (n, q) scores every symbol. Returns the codewords, their scores, and whether
-        the limit cut the search short.
+        `evidence` (n, q) scores every symbol. Returns the codewords and their scores, which last
+        until the next search, and whether the limit cut it short.
         """
         while True:
             found, limited = _search(
@@ -238,6 +238,6 @@ class ListDecoder:
                 self._scores,
             )
             if found <= len(self._offers):
-                return self._offers[:found].copy(), self._scores[:found].copy(), limited
+                return self._offers[:found], self._scores[:found], limited
             self._offers = np.empty((2 * found, self._offers.shape[1]), np.int32)
             self._scores = np.empty(2 * found, np.int32)

@@ -14,10 +14,8 @@ Words = dict[str, Any]
 
 
 class Beliefs(NamedTuple):
-    """What is known of each slot of the list."""
+    """What the codewords say of each slot of the list."""
 
-    llr: Array
-    """From its observations alone."""
     costs: Array
     """The prior odds against its column, with the codewords' claims."""
     explained: Array
@@ -40,7 +38,7 @@ class Residual(Protocol):
         """‖z‖² over all branches, each of which sees its antenna's whole residual."""
 
     def observe(self, columns: Array, estimates: Array, wanted: Array | None = None) -> Array:
-        """r = Aᴴz + x on the list. Given the `wanted` slots, it is 0 for the others."""
+        """r = Aᴴz + x on the list, until the next call. It is 0 for slots that are not `wanted`."""
 
     def update(self, estimates: Array, onsager: Any) -> Any:
         """z = y − A·x + b·z, on the columns last observed. Returns the new `energy`.
@@ -68,7 +66,7 @@ class Denoiser(Protocol):
 
     def evidence(self, llr: Array) -> Array: ...
 
-    def update(self, estimates: Array, observations: Array, beliefs: Beliefs) -> None:
+    def update(self, estimates: Array, observations: Array, llr: Array, beliefs: Beliefs) -> None:
         """Move the estimates and the Onsager coefficient towards their posterior values."""
 
 

@@ -8,16 +8,12 @@ A symbol's support for a codeword is the cheapest other explanation, less the co
 import numpy as np
 
 from alltop_model.design.description import Design
-from alltop_model.kernels.jit import Array, kernel
+from alltop_model.kernels.jit import Array, Steady, kernel
 
 from .protocols import Words
 from .sparse_list import SparseList
 
 NOBODY = -1
-
-# The rows of `prices`: the cheapest and second cheapest claim on each slot, those of the round
-# before, the slot's prior, and scratch.
-_CLAIMS, _RIVALS, _COSTS, _SUPPORT = 0, 2, 4, 5
 
 _SLOT_LIMITS = ("column_cost", "explained", "hold")
 _CODEWORD_LIMITS = ("codeword_cost", "symbol_cap", "support_cap", "claim_cap", "accept", "drop")
@@ -25,9 +21,7 @@ _CODEWORD_LIMITS = ("codeword_cost", "symbol_cap", "support_cap", "claim_cap", "
 
 @kernel(forceinline=True, _nrt=False)
 def _score(llr: Array, misfits: Array, state: tuple[Array, ...], prune: bool) -> None:
-    links, flags, prices, holders, _, limits = state
-    live, trusted, owners, former_owners = flags[0], flags[1], holders[0], holders[1]
-    claims, rivals, support = prices[_CLAIMS:], prices[_RIVALS:], prices[_SUPPORT]
+    links, live, trusted, owners, former_owners, claims, rivals, support, limits = state
     codeword_cost, symbol_cap, support_cap, claim_cap, accept, drop, ceiling = limits[3:]
     for slot in range(len(llr)):
         former_owners[slot], owners[slot] = owners[slot], NOBODY
@@ -66,16 +60,16 @@ def _exchange(
     misfits: Array,
     observed: Array,
     state: tuple[Array, ...],
-    marks: tuple[Array, Array, Array],
+    marks: tuple[Array, ...],
     prune: bool,
 ) -> None:
     _score(llr, misfits, state, prune)
-    (links, flags, prices, holders, explained, limits), (keys, held, pinned) = state, marks
-    trusted, owners, claims, costs = flags[1], holders[0], prices[_CLAIMS], prices[_COSTS]
+    links, _, trusted, owners, _, claims, _, _, limits = state
+    costs, explained, keys, held, pinned = marks
     column_cost, most_explained, hold = limits[:3]
     # Short loops over few arrays are vectorised.
     for slot in range(len(llr)):
-        costs[slot] = min(claims[slot], column_cost)
+        costs[slot] = min(claims[0, slot], column_cost)
     for slot in range(len(llr)):
         pinned[slot] = owners[slot] != NOBODY
     for slot in range(len(llr)):
@@ -106,23 +100,26 @@ class Scorer:
         self, design: Design, words: Words, dtype: type[np.number], ceiling: float
     ) -> None:
         limits = [*(words[name] for name in _SLOT_LIMITS + _CODEWORD_LIMITS), ceiling]
-        # Each array costs a kernel's call as much as many slots do, so these share a few.
-        flags = np.zeros((2, design.pool_size), bool)
-        prices = np.full((_SUPPORT + 1, design.slots), ceiling, dtype)
-        holders = np.full((2, design.slots), NOBODY, np.int32)
-        self._claims, self._ceiling = prices[_CLAIMS:_RIVALS], ceiling
+        slots, self._ceiling = design.slots, ceiling
+        # The cheapest and second cheapest claim on each slot, and those of the round before.
+        self._claims, rivals = np.full((2, 2, slots), ceiling, dtype)
         self.links = np.zeros((design.pool_size, design.preset.code_length), np.int32)
         """The list slot of each symbol of each codeword."""
-        self.live = flags[0]
-        self.trusted = flags[1]
+        self.live = np.zeros(design.pool_size, bool)
+        self.trusted = np.zeros(design.pool_size, bool)
         """Live codewords that score well enough to be messages."""
-        self.owners = holders[0]
+        self.owners = np.full(slots, NOBODY, np.int32)
         """The codeword with the cheapest claim on each slot; the first, of equals."""
-        self.costs = prices[_COSTS]
+        self.costs = np.full(slots, ceiling, dtype)
         """The prior odds against each slot's column, with the codewords' claims."""
-        self.explained = np.zeros(design.slots, bool)
+        self.explained = np.zeros(slots, bool)
         """Slots owned by a trusted codeword."""
-        self._state = self.links, flags, prices, holders, self.explained, np.array(limits, dtype)
+        self._state = (
+            *(self.links, self.live, self.trusted, self.owners, self.owners.copy()),
+            *(self._claims, rivals, np.zeros(design.preset.code_length, dtype)),
+            np.array(limits, dtype),
+        )
+        self._exchange = Steady(_exchange)
 
     def clear(self) -> None:
         self.live.fill(False)
@@ -139,5 +136,5 @@ class Scorer:
 
         A slot that was not `observed` keeps its key.
         """
-        marks = listing.keys, listing.held, listing.pinned
-        _exchange(llr, misfits, observed, self._state, marks, prune)
+        marks = self.costs, self.explained, listing.keys, listing.held, listing.pinned
+        self._exchange.call(llr, misfits, observed, self._state, marks, prune)

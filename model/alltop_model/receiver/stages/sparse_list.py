@@ -3,7 +3,7 @@
 import numpy as np
 
 from alltop_model.design.description import Design
-from alltop_model.kernels.jit import Array, kernel
+from alltop_model.kernels.jit import Array, Steady, kernel
 from alltop_model.kernels.selection import best
 
 NO_SLOT = -1
@@ -134,6 +134,7 @@ class SparseList:
         """Slots that keep their column through a pass."""
         self.pinned = np.zeros(slots, bool)
         """Slots that belong to a codeword of the pool."""
+        self._ranker, self._attacher = Steady(_rank), Steady(_attach)
 
     def clear(self) -> None:
         self.held.fill(False)
@@ -157,7 +158,7 @@ class SparseList:
 
         `listed` is each slot's evidence. It also replaces its column's in `dense` (n, q).
         """
-        _rank(self.keys, self.columns, listed, low, dense, self._ranking)
+        self._ranker.call(self.keys, self.columns, listed, low, dense, self._ranking)
         return self._ranking
 
     def attach(self, codewords: Array) -> Array:
@@ -168,5 +169,5 @@ class SparseList:
         """Each codeword has a block for each symbol in `routes`, and goes by `keys[power]`."""
         slots = np.empty((len(codewords), self._sections), np.int32)
         state = self.columns, keys, self.pinned, self.estimates
-        _attach(codewords, routes, powers, (self._alphabet, self._size), state, slots)
+        self._attacher.call(codewords, routes, powers, (self._alphabet, self._size), state, slots)
         return slots
