@@ -5,6 +5,7 @@ from typing import Any
 import cocotb
 import numpy as np
 
+from alltop_model.kernels.jit import Array
 from alltop_model.receiver.fixed.arithmetic import Saturations
 from alltop_model.receiver.fixed.columns import Columns
 from alltop_model.receiver.fixed.residual import Residual
@@ -13,18 +14,38 @@ from alltop_tb.rig.fixture import Rig
 _COLUMNS = 24
 
 
+def loudest_first_column(rig: Rig) -> Array:
+    """Full-scale samples along column 0, a quarter turn further at each antenna."""
+    design = rig.design
+    cubes = np.arange(design.preset.samples) ** 3 / design.preset.samples
+    values = 1e9 * np.exp(2j * np.pi * (cubes + np.arange(design.antennas)[:, None] / 4))
+    return design.formats.sample.quantise(np.stack([values.real, values.imag], -1))
+
+
 @cocotb.test()
 @cocotb.parametrize(scale=[0.4, 8.0])
 async def jobs_equal_the_model(dut: Any, scale: float) -> None:
     rig = await Rig.start(dut)
+    design = rig.design
+    shape = design.antennas, design.preset.samples, 2
+    await check_jobs(rig, rig.random_words(design.formats.sample, scale, *shape), scale)
+
+
+@cocotb.test()
+async def a_projection_saturates(dut: Any) -> None:
+    rig = await Rig.start(dut)
+    await check_jobs(rig, loudest_first_column(rig), 8)
+
+
+async def check_jobs(rig: Rig, words: Array, scale: float) -> None:
+    """`scale` is that of the random estimates."""
     design, preset, formats = rig.design, rig.design.preset, rig.design.formats
     antennas, samples = design.antennas, preset.samples
     observations, energies, residuals = (
         rig.port(name).watch() for name in ("observations", "energies", "residuals")
     )
     counts, saturations = rig.total("saturations"), Saturations()
-    words = rig.random_words(formats.sample, scale, antennas, samples, 2).astype(np.int64)
-    model = Residual(rig.path, saturations, Columns(rig.path, _COLUMNS), words)
+    model = Residual(rig.path, saturations, Columns(rig.path, _COLUMNS), words.astype(np.int64))
     rig.set(control__loading=1)
     await rig.port("samples").send(words.reshape(-1, 2).tolist(), stall=0.3)
     await rig.until("control__loaded")
