@@ -22,6 +22,7 @@ from alltop_tb.rig.designs import AWKWARD, CRAMPED, HOPPING, SOURCED, SOURCED_TA
 from alltop_tb.rig.runner import COVERAGE_FOLDER
 
 from .coverage_points import Count, Point, read_counts
+from .scores import Score, add_output_option, store
 from .unreachable import EXCUSES, Excuse
 
 
@@ -125,8 +126,8 @@ def complaints(missed: Sequence[Count], excuses: Sequence[Excuse]) -> list[str]:
     return problems + [f"{name} {branch} needs no excuse" for name, branch in unused.elements()]
 
 
-def _report(title: str, points: int, missed: Sequence[Count]) -> bool:
-    """Prints the coverage, and returns whether every point that can run did."""
+def _report(title: str, points: int, missed: Sequence[Count]) -> Score:
+    """Prints the coverage, with each point that did not run."""
     covered, excuses = points - len(missed), EXCUSES[title]
     print(f"{title}: {covered:,} of {points:,} points ran ({covered / points:.2%}). These cannot:")
     for excuse in excuses:
@@ -135,10 +136,10 @@ def _report(title: str, points: int, missed: Sequence[Count]) -> bool:
     for problem in problems:
         print(f"GAP: {problem}")
     sys.stdout.flush()
-    return not problems
+    return {"points": points, "ran": covered, "excused": len(excuses), "gaps": len(problems)}
 
 
-def _report_core(title: str, mode: Mode) -> bool:
+def _report_core(title: str, mode: Mode) -> Score:
     stimulus = dataclasses.replace(mode.stimulus, blocks=4)
     design, counts = stimulus.configuration.design(), measure("core", stimulus)
     core = {point: count for point, count in counts.items() if _is_covered(mode, point.module)}
@@ -154,21 +155,23 @@ def _report_core(title: str, mode: Mode) -> bool:
     return _report(title, len(core), never_run(core, stages))
 
 
-def _report_links() -> bool:
+def _report_links() -> Score:
     counts = measure_links()
     return _report("links", len(counts), never_run(counts, []))
 
 
 def _main() -> int:
-    parts: dict[str, Callable[[], bool]] = {
+    parts: dict[str, Callable[[], Score]] = {
         **{name: partial(_report_core, name, mode) for name, mode in MODES.items()},
         "links": _report_links,
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts)
-    only = parser.parse_args().only
-    closed = [report() for name, report in parts.items() if only in (None, name)]
-    return int(not all(closed))
+    add_output_option(parser)
+    options = parser.parse_args()
+    scores = {name: report() for name, report in parts.items() if options.only in (None, name)}
+    store(options.output, "coverage", scores)
+    return int(any(score["gaps"] for score in scores.values()))
 
 
 if __name__ == "__main__":

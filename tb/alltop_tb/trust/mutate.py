@@ -5,6 +5,7 @@ import sys
 import textwrap
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 
 from alltop_model.support.command import exit_status, own_the_process
 
@@ -13,6 +14,7 @@ from .mutation.equivalents import EQUIVALENTS
 from .mutation.mutants import Mutant, chosen, fits, sample
 from .mutation.trial import try_mutants
 from .mutation.verdicts import Verdict, verdict_of
+from .scores import Score, add_output_option, store
 
 FEWEST_SAMPLED = 200
 
@@ -40,21 +42,30 @@ def needless_excuses(
     return [name for name in doubtful if verdicts.get(name) is not Verdict.EQUIVALENT]
 
 
-def mutate(every: Sequence[Mutant], wanted: Sequence[Mutant]) -> bool:
+def _scores(verdicts: Mapping[Mutant, Verdict]) -> dict[str, Score]:
+    """Also prints them."""
+    scores = {}
+    for origin, is_chosen in (("chosen", True), ("sampled", False)):
+        own = {mutant: fate for mutant, fate in verdicts.items() if bool(mutant.fault) == is_chosen}
+        counts, in_links = Counter(own.values()), sum(m.file.startswith("link/") for m in own)
+        totals = ", ".join(f"{counts[verdict]} {verdict.value.lower()}" for verdict in Verdict)
+        print(f"Of {len(own)} {origin} faults: {totals}")
+        fates = {verdict.name.lower(): counts[verdict] for verdict in Verdict}
+        scores[origin] = {"faults": len(own), "in_links": in_links, **fates}
+    return scores
+
+
+def mutate(every: Sequence[Mutant], wanted: Sequence[Mutant], output: Path | None) -> bool:
     """Prints each fault's fate and the totals, and returns whether all is well."""
     verdicts = {mutant: _judged(mutant, failure) for mutant, failure in try_mutants(every, wanted)}
-    of_chosen = Counter(verdict for mutant, verdict in verdicts.items() if mutant.fault)
-    of_sampled = Counter(verdicts.values()) - of_chosen
-    for origin, counts in (("chosen", of_chosen), ("sampled", of_sampled)):
-        totals = ", ".join(f"{counts[verdict]} {verdict.value.lower()}" for verdict in Verdict)
-        print(f"Of {counts.total()} {origin} faults: {totals}")
+    store(output, "mutate", scores := _scores(verdicts))
     by_name = {mutant.name: verdict for mutant, verdict in verdicts.items()}
     untried = [mutant.name for mutant in every if mutant not in wanted]
     problems = [
         f"{name} needs no excuse: {EQUIVALENTS[name]}"
         for name in needless_excuses(EQUIVALENTS, by_name, untried)
     ]
-    if not untried and of_sampled.total() < FEWEST_SAMPLED:
+    if not untried and scores["sampled"]["faults"] < FEWEST_SAMPLED:
         problems.append(f"The sample has fewer than {FEWEST_SAMPLED} faults: raise its SHARE.")
     for problem in problems:
         print(problem)
@@ -69,7 +80,8 @@ def _main() -> int:
         help="faults' numbers or hashes, or the start of their files' paths, such as link/ or "
         "stages/pool (default: all)",
     )
-    names = parser.parse_args().names
+    add_output_option(parser)
+    options = parser.parse_args()
     stale = [fault for fault in FAULTS if not fits(fault)]
     for fault in stale:
         print(f"{fault.file} must hold {fault.right!r} exactly once, for a chosen fault.")
@@ -77,12 +89,12 @@ def _main() -> int:
     every += sample()
     matches = {
         name: [mutant for mutant in every if mutant.name == name or mutant.file.startswith(name)]
-        for name in names or [""]
+        for name in options.names or [""]
     }
     if unknown := [name for name, found in matches.items() if not found]:
         parser.error(f"no fault goes by {unknown[0]!r}")
     wanted = [mutant for mutant in every if any(mutant in found for found in matches.values())]
-    return int(not mutate(every, wanted) or bool(stale))
+    return int(not mutate(every, wanted, options.output) or bool(stale))
 
 
 if __name__ == "__main__":

@@ -16,6 +16,8 @@ from alltop_tb.rig.catalogue import Stimulus
 from alltop_tb.rig.designs import AWKWARD, HOPPING, SOURCED, SOURCED_TAPS, TAPPED, TINY
 from alltop_tb.sim.receiver import SimReceiver
 
+from .scores import add_output_option, store
+
 
 class Mix(NamedTuple):
     crowding: float
@@ -107,6 +109,7 @@ def _main() -> int:
     parser.add_argument("--preset", choices=ALL_PRESETS, help="soak this alone, on AWGN")
     parser.add_argument("--blocks", type=int, help="for each design")
     parser.add_argument("--seed", type=int, default=9000)
+    add_output_option(parser)
     options = parser.parse_args()
     if options.blocks is not None and options.blocks < 1:
         parser.error("--blocks must be at least 1")
@@ -114,14 +117,16 @@ def _main() -> int:
     if options.preset:
         soaks = {options.preset: dataclasses.replace(_full_size(options.preset), blocks=2000)}
     _row("design", {column: column for column in _COLUMNS})
-    totals: Counter[str] = Counter()
+    scores: dict[str, Counter[str]] = {}
     for name, stimulus in soaks.items():
         blocks = options.blocks or stimulus.blocks
-        counts = soak(dataclasses.replace(stimulus, blocks=blocks, seed=options.seed))
-        _row(name, dict(counts))
-        totals += counts
-    _row("all", dict(totals))
-    return int(totals["mismatches"] > 0)
+        scores[name] = soak(dataclasses.replace(stimulus, blocks=blocks, seed=options.seed))
+        _row(name, dict(scores[name]))
+    scores["all"] = sum(scores.values(), Counter[str]())
+    _row("all", dict(scores["all"]))
+    table = {name: {column: row[column] for column in _COLUMNS} for name, row in scores.items()}
+    store(options.output, "soak", table)
+    return int(scores["all"]["mismatches"] > 0)
 
 
 if __name__ == "__main__":

@@ -15,18 +15,19 @@ class Excuse(NamedTuple):
 _DENOISER = "denoiser.posterior_pipeline"
 _WIDE_DERIVATIVE = "A derivative's word is a bit wider than it needs."
 _CAPPED_SUM = "The Onsager sum is capped before it is averaged."
-_UNUSED_POSITION = "No subset puts that position at that digit of the search."
-_FEW_MATCHES = "Matches are fewer than the limit; under fading this runs."
+_PASS_ENDS_FIRST = "The list takes a pass's last word before it is done, so the correlator is idle."
+
+_IN_THE_SCHEDULE = [
+    Excuse("schedule:fsm_state", "else", _PASS_ENDS_FIRST),
+    Excuse("schedule:remaining", "else", _PASS_ENDS_FIRST),
+    Excuse("schedule:scoring", "else", _PASS_ENDS_FIRST),
+]
 
 _ON_AWGN = [
+    *_IN_THE_SCHEDULE,
     Excuse(f"{_DENOISER}:onsager_steepness2", "cond_then", "A steepness is never negative."),
     Excuse(f"{_DENOISER}:onsager_derivative2", "cond_then", _WIDE_DERIVATIVE),
     Excuse(f"{_DENOISER}:derivatives_mean2", "cond_then", _CAPPED_SUM),
-    Excuse("list_decoder:sizes", "case", _UNUSED_POSITION),
-    Excuse("list_decoder.completer:allowance", "if", _FEW_MATCHES),
-    Excuse("list_decoder.completer:fsm_state", "if", _FEW_MATCHES),
-    Excuse("list_decoder.completer:cut", "if", _FEW_MATCHES),
-    Excuse("list_decoder.completer:fetching", "if", _FEW_MATCHES),
     Excuse(
         "scorer.claim_pipeline:claim_cost3",
         "cond_else",
@@ -40,19 +41,23 @@ _POSITIVE_LLRS = "The difference of two positive LLRs fits an LLR."
 _MEAN = "1/7 and 1/6 round down, so a mean cannot grow."
 
 _UNDER_FADING = [
+    *_IN_THE_SCHEDULE,
     Excuse("denoiser.likelihood_pipeline:likelihood_llr1", "cond_then", _POSITIVE_LLRS),
     Excuse(f"{_DENOISER}:posterior_shrunk2", "cond_then", "A product of probabilities is one too."),
     Excuse(f"{_DENOISER}:estimate_mean3", "cond_then", _WEIGHTED),
     Excuse(f"{_DENOISER}:estimate_mean4", "cond_then", _WEIGHTED),
     Excuse(f"{_DENOISER}:onsager_derivative2", "cond_then", _WIDE_DERIVATIVE),
     Excuse(f"{_DENOISER}:derivatives_mean2", "cond_then", _CAPPED_SUM),
-    Excuse(f"{_COHERENCE}.average_pipeline:gain_gain3", "cond_then", _MEAN),
-    Excuse(f"{_COHERENCE}.average_pipeline:gain_gain4", "cond_then", _MEAN),
+    Excuse(f"{_COHERENCE}.average_pipeline:gain_gain1", "cond_then", _MEAN),
+    Excuse(f"{_COHERENCE}.average_pipeline:gain_gain2", "cond_then", _MEAN),
     Excuse(f"{_COHERENCE}.compare_pipeline:distance_llr1", "cond_then", _POSITIVE_LLRS),
-    Excuse("list_decoder:sizes", "case", _UNUSED_POSITION),
-    Excuse("list_decoder:sizes", "case", _UNUSED_POSITION),
-    Excuse("list_decoder:sizes", "case", _UNUSED_POSITION),
-    Excuse("list_decoder:sizes", "case", _UNUSED_POSITION),
+]
+
+_SHRINKS = "A phasor or a feedback is at most one, so a product stays in its word."
+
+_WITH_TAPS = [
+    Excuse("residual.row_pipeline:write_scaled2", "cond_then", _SHRINKS),
+    Excuse("residual.row_pipeline:write_scaled4", "cond_then", _SHRINKS),
 ]
 
 _ETHERNET = "links.system.ethernet"
@@ -71,7 +76,7 @@ _IN_THE_LINKS = [
 EXCUSES: dict[str, list[Excuse]] = {
     "awgn": _ON_AWGN,
     "fading": _UNDER_FADING,
-    "multipath": [],
+    "multipath": _WITH_TAPS,
     "hopping": [],
     "sourced": [],
     "sourced-multipath": [],
