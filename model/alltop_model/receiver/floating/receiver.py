@@ -34,6 +34,7 @@ class FloatReceiver(Model):
             value = getattr(self.settings, setting.name)
             whole = setting.metadata["unit"] in _WHOLE_UNITS
             self._words[setting.name] = round(value) if whole else float(value)
+        self._scale = 1 / (self.scenario.amplitude * math.sqrt(self.scenario.branch_share))
         self._cache = Columns(self.design)
         self._correlator = Correlator(self.design)
 
@@ -46,23 +47,22 @@ class FloatReceiver(Model):
         return Coherence(self.design, self._words)
 
     def schedule(self, block: Block, trace: Trace | None = None) -> AnySchedule:
-        samples, blocks = checked(self.scenario, block), self.design.preset.joint_blocks
-        scale = 1 / (self.scenario.amplitude * math.sqrt(self.scenario.branch_share))
-        if self.design.preset.hopping:
+        samples, preset = checked(self.scenario, block), self.design.preset
+        if preset.hopping:
             return (FadingSchedule if self.design.fading else FrameSchedule)(
                 self.design,
                 self._words,
                 self._correlator,
                 [
-                    Residual(self._cache, part.copy(), scale)
-                    for part in np.split(samples, blocks, axis=1)
+                    Residual(self._cache, part.copy(), self._scale)
+                    for part in np.split(samples, preset.joint_blocks, axis=1)
                 ],
                 FrameDenoiser(self.design, self._words),
                 self._list_decoder,
                 trace,
             )
-        residual = Residual(self._cache, samples, scale)
-        if self.design.preset.sourced:
+        residual = Residual(self._cache, samples, self._scale)
+        if preset.sourced:
             denoiser = UserDenoiser(self.design)
             return VisitSchedule(
                 self.design, self._words, self._correlator, residual, denoiser, trace
