@@ -14,7 +14,7 @@ from .user_lists import random_symbols, random_weights, slot_rows
 @cocotb.test()
 @cocotb.parametrize(scale=[0.01, 1.0, 200.0])
 async def statistics_and_gains_equal_the_model(dut: Any, scale: float) -> None:
-    """The observations are noise, in which the starts disagree."""
+    """The observations are noise, in which the starts disagree, or all in one quadrant."""
     rig = await Rig.start(dut)
     design, denoiser = rig.design, UserDenoiser(rig.path)
     statistics, gains = rig.port("statistics").watch(), rig.port("gains").watch()
@@ -22,6 +22,7 @@ async def statistics_and_gains_equal_the_model(dut: Any, scale: float) -> None:
     for iteration, starts in enumerate([1, 2, 255] * (3 if design.slots < 60 else 1)):
         rig.change_settings(starts=starts)
         observations = rig.random_words(design.formats.estimate, scale, *shape)
+        observations = -abs(observations) if iteration == 1 else observations
         await rig.port("observations").send(observations.reshape(-1, 2), stall=0.3)
         await rig.until_length(statistics, design.slots, 1_000_000)
         expected = align(denoiser, observations, starts).ravel()

@@ -177,8 +177,17 @@ async def overloaded_block(dut: Any) -> None:
 async def each_limit_ends_a_block(dut: Any) -> None:
     bench = await Bench.start(dut, settled_energy=0, round_limit=1)
     assert (await bench.decode(bench.crowd(1)))[0].status & Status.ROUND_LIMIT
+    await bench.configure(settled_energy=0, pass_limit=1, patience=3)
+    assert (await bench.decode(bench.crowd(0)))[0].status & Status.PASS_LIMIT
     await bench.configure(settled_energy=0, patience=1, **_BRIEF)
     assert not (await bench.decode(bench.crowd(0)))[0].status & Status.PASS_LIMIT
+
+
+@_test_unless(_TOO_LONG or not _PRESET.hopping)
+async def a_harvest_saves_a_pass(dut: Any) -> None:
+    bench = await Bench.start(dut, harvest=1, patience=3, round_limit=2)
+    (result,) = await bench.decode(bench.crowd(6))
+    assert (result.passes, result.rounds) == (1, 2)
 
 
 @_test_unless(_NO_SEARCH)

@@ -40,12 +40,16 @@ async def slots_equal_the_model(dut: Any) -> None:
     design, preset, formats, rng = rig.design, rig.design.preset, rig.design.formats, rig.rng
     words, slots, onsagers = rig.words, design.slots, [0, 0]
     verdicts, results = rig.port("verdicts").watch(), rig.port("estimates").watch()
-    # (noise, size of the observations, amplitudes)
-    cases = [(0.1, 0.4, (1.15, 0.8))] * 4 + [(0.03, 0.5, (1, 1)), (0.001, 9, (1.42, 0))]
-    cases += [(0.3, 1, (0.5, 1.2)), (0.004, 0.01, (1.3, 0.4))]
-    for iteration, (noise, scale, amplitudes) in enumerate(cases):
-        loud, quiet = formats.probability.quantise(amplitudes)
-        rig.change_settings(loud=loud, quiet=quiet)
+    # (noise, size of the observations, (the two amplitudes, damping))
+    cases = [(0.1, 0.4, (1.15, 0.8, 0.85))] * 4
+    cases += [(0.03, 0.5, (1, 1, 0.85)), (0.001, 9, (1.42, 0, 0.85))]
+    cases += [(0.3, 1, (0.5, 1.2, 0.85)), (0.004, 0.01, (1.3, 0.4, 0.85))]
+    # Odds near even make the Onsager coefficient clip, and a damping near 2 the steps.
+    cases += [(0.012, 0.002, (1, 1, 1.99)), (0.001, 9, (1.42, 1.42, 1.99))] * 2
+    cases += [(1, 0.1, (0, 0, 1.99))]
+    for iteration, (noise, scale, settings) in enumerate(cases):
+        loud, quiet, damping = formats.probability.quantise(settings)
+        rig.change_settings(loud=loud, quiet=quiet, damping=damping)
         model, block = FrameDenoiser(rig.path, words), iteration % 2
         set_level(rig, model, noise)
         missing, ceiling = rng.integers(8 * formats.llr.one, size=2), model.scale.ceiling

@@ -1,10 +1,12 @@
 """The frame's scorer against the model, with codewords that compete for few slots."""
 
+import math
 from typing import Any
 
 import cocotb
 import numpy as np
 
+from alltop_model.air.hopping import CLASSES
 from alltop_model.receiver.fixed.frame_denoiser import FrameDenoiser
 from alltop_model.receiver.hopping.scorer import FrameScorer
 from alltop_model.receiver.stages.scorer import NOBODY
@@ -24,6 +26,17 @@ async def link_newcomers(rig: Rig, model: FrameScorer) -> None:
     model.link(places, powers, np.where(lost, NO_SLOT, slots))
     rows = [[places[i], at, slots[i, at], powers[i], lost[i, at]] for i, at in np.ndindex(shape)]
     await rig.port("links").send(rows, stall=0.2)
+
+
+@cocotb.test()
+async def the_missing_users_are_counted_in_bits(dut: Any) -> None:
+    rig = await Rig.start(dut)
+    await rig.pulse("control__clear")
+    for users in range(256):
+        rig.change_settings(users=users, least_users=0)
+        await rig.clocks(5)
+        bits = round(math.log2(max(users, 1)) * rig.design.formats.llr.one)
+        rig.expect("missing", users, [bits] * CLASSES, rig.row("priors__missing"))
 
 
 @cocotb.test()

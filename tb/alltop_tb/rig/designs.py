@@ -64,7 +64,13 @@ TAPPED = Stimulus(
     load=1,
 )
 
-HOPPING = Stimulus(Configuration().with_preset("h-tiny"), ebn0=6, load=1.5, blocks=12)
+HOPPING = Stimulus(
+    # The widest search is cut short.
+    Configuration({"design": {"search_limit": 63}}).with_preset("h-tiny"),
+    ebn0=6,
+    load=1.5,
+    blocks=12,
+)
 
 SOURCED = Stimulus(Configuration().with_preset("s-tiny"), ebn0=4, load=2)
 

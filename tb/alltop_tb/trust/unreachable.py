@@ -60,6 +60,39 @@ _WITH_TAPS = [
     Excuse("residual.row_pipeline:write_scaled4", "cond_then", _SHRINKS),
 ]
 
+_FRAME_DENOISER = "denoiser.likelihood_pipeline"
+_BLEND = "A probability times the difference of two classes fits that difference."
+_STEEPNESS = "No level's offset is negative, or more than 128."
+
+_HOPPING = [
+    Excuse(f"{_FRAME_DENOISER}:slot_moments3", "cond_then", _BLEND),
+    Excuse(f"{_FRAME_DENOISER}:slot_moments4", "cond_then", _BLEND),
+    Excuse(f"{_FRAME_DENOISER}:variances_steepness2", "cond_then", _STEEPNESS),
+    Excuse(f"{_FRAME_DENOISER}:variances_steepness2", "cond_then", _STEEPNESS),
+    Excuse(f"{_FRAME_DENOISER}:variances_mean2", "cond_then", _CAPPED_SUM),
+]
+
+_ROSTER_ENDS_LAST = "The roster is done only after a pass's last word, so the correlator is idle."
+_NO_MARKS = "Only the sparse list marks a sorter's items."
+
+_DOUBT = Excuse("sections.bits_pipeline:spread_doubt1", "cond_then", "The word holds L chances.")
+_HALVED = "A sum over three sections is divided by four."
+
+_SOURCED = [
+    Excuse("schedule:roster__pick", "else", _ROSTER_ENDS_LAST),
+    Excuse("schedule:fsm_state", "else", _ROSTER_ENDS_LAST),
+    _DOUBT,
+    Excuse("sections.reencoder.sorter:marks", "if", _NO_MARKS),
+    Excuse("user_lists.sorter:marks", "if", _NO_MARKS),
+]
+
+_SOURCED_WITH_TAPS = [
+    _DOUBT,
+    Excuse("aligner.scan_pipeline:scan_parts3", "cond_then", _HALVED),
+    Excuse("aligner.scan_pipeline:scan_parts4", "cond_then", _HALVED),
+    Excuse("aligner.scan_pipeline:scan_power2", "cond_then", "One branch's power fits the sum's."),
+]
+
 _ETHERNET = "links.system.ethernet"
 _NEVER_FULL = "While the PHY's clock runs, the line empties this queue faster than we fill it."
 _LOSSLESS = "A lossless queue takes a beat only when it has room."
@@ -77,9 +110,9 @@ EXCUSES: dict[str, list[Excuse]] = {
     "awgn": _ON_AWGN,
     "fading": _UNDER_FADING,
     "multipath": _WITH_TAPS,
-    "hopping": [],
-    "sourced": [],
-    "sourced-multipath": [],
+    "hopping": _HOPPING,
+    "sourced": _SOURCED,
+    "sourced-multipath": _SOURCED_WITH_TAPS,
     "links": _IN_THE_LINKS,
 }
 """For each part of `make coverage`."""
