@@ -10,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from alltop_model.design.description import FEW_BRANCHES, LONG_BLOCK, Design
+from alltop_model.design.description import LONG_BLOCK, Design
 from alltop_model.protocol.link_settings import (
     DEFAULT_IP,
     DEFAULT_PORT,
@@ -26,6 +26,9 @@ from .options import add_design_options, design_from, require_files
 if TYPE_CHECKING:
     from alltop_fpga.board import Board
     from alltop_fpga.report import Report
+
+
+_FEW_BRANCHES = 4
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -106,7 +109,7 @@ def _build(options: Namespace, board: "Board", design: Design, folder: Path) -> 
 def _may_close_fast(design: Design) -> bool:
     """A miss doubles the build time, so only the smaller unsourced block cores try."""
     preset = design.preset
-    small = preset.samples < LONG_BLOCK and design.branches <= FEW_BRANCHES
+    small = preset.samples < LONG_BLOCK and design.branches <= _FEW_BRANCHES
     return small and not (preset.hopping or preset.sourced)
 
 

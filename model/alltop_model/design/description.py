@@ -22,7 +22,6 @@ _POOL_SIZES = ("pool_size", "search_limit")
 _FLAT = Multipath()
 
 _SMALL_BLOCK, LONG_BLOCK = 64, 200
-FEW_BRANCHES = 4
 
 MAX_FRAME_POOL = 1024
 # With 38 blocks and nine sections, a longer list would pass 8192 slots and need more block RAMs.
@@ -112,7 +111,7 @@ class Design:
             "list_size": list_size,
             "pool_size": frame_pool if preset.hopping else min(32, list_size),
             "search_limit": min(widest, list_size ** (preset.code_dimension // 2 + 1)),
-            **_widths(preset, fading, antennas * multipath.combined_taps),
+            **_widths(preset, fading),
         }
         if preset.sourced:
             defaults = _sourced_sizes(preset, fading)
@@ -224,7 +223,7 @@ def sizes_of(preset: Preset) -> tuple[str, ...]:
     return tuple(name for name in SIZES if not (preset.sourced and name in _POOL_SIZES))
 
 
-def _widths(preset: Preset, fading: bool, branches: int) -> dict[str, int]:
+def _widths(preset: Preset, fading: bool) -> dict[str, int]:
     """As wide as lets each preset fit an ECP5-85F beside its links, and close timing."""
     samples = preset.samples
     if samples < _SMALL_BLOCK:
@@ -233,7 +232,7 @@ def _widths(preset: Preset, fading: bool, branches: int) -> dict[str, int]:
         lanes, slices = 1, 4 if fading else 8
     elif fading:
         # A slice takes four multipliers. A wider core would fit, but hardly routes.
-        lanes, slices = (3, 10) if samples < LONG_BLOCK and branches <= FEW_BRANCHES else (2, 8)
+        lanes, slices = 2, 8
     else:
         lanes, slices = (2 if samples < LONG_BLOCK else 3), 16
     rows = -(-samples // slices)
