@@ -10,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from alltop_model.design.description import LONG_BLOCK, Design
+from alltop_model.design.description import Design
 from alltop_model.protocol.link_settings import (
     DEFAULT_IP,
     DEFAULT_PORT,
@@ -107,10 +107,9 @@ def _build(options: Namespace, board: "Board", design: Design, folder: Path) -> 
 
 
 def _may_close_fast(design: Design) -> bool:
-    """A miss doubles the build time, so only the smaller unsourced block cores try."""
+    """A miss doubles the build time, so only the kinds of core that have met it try."""
     preset = design.preset
-    small = preset.samples < LONG_BLOCK and design.branches <= _FEW_BRANCHES
-    return small and not (preset.hopping or preset.sourced)
+    return design.branches <= _FEW_BRANCHES and not (preset.hopping or preset.sourced)
 
 
 def _figures(report: "Report") -> dict[str, Any]:
