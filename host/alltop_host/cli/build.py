@@ -28,9 +28,6 @@ if TYPE_CHECKING:
     from alltop_fpga.report import Report
 
 
-_FEW_BRANCHES = 4
-
-
 def add_arguments(parser: ArgumentParser) -> None:
     add_board_options(parser)
     add_design_options(parser)
@@ -99,17 +96,12 @@ def _build(options: Namespace, board: "Board", design: Design, folder: Path) -> 
     if options.clock is not None:
         require_number("--clock", options.clock, 10, 400)
         return at(round(options.clock * 1e6))
-    if board.fast_clock and _may_close_fast(design):
+    # The other cores keep up with no carrier either way, and a miss would double their build time.
+    if board.fast_clock and not (design.fading or design.preset.hopping or design.preset.sourced):
         with suppress(TimingError):
             return at(board.fast_clock)
         say(f"That missed timing. Building again for {board.clock / 1e6:g} MHz.")
     return at(board.clock)
-
-
-def _may_close_fast(design: Design) -> bool:
-    """A miss doubles the build time, so only the kinds of core that have met it try."""
-    preset = design.preset
-    return design.branches <= _FEW_BRANCHES and not (preset.hopping or preset.sourced)
 
 
 def _figures(report: "Report") -> dict[str, Any]:
