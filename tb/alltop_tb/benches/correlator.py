@@ -5,7 +5,7 @@ from typing import Any
 import cocotb
 import numpy as np
 from cocotb.simtime import get_sim_time
-from cocotb.triggers import FallingEdge, First, Timer
+from cocotb.triggers import ClockCycles, FallingEdge, First, Timer
 
 from alltop_model.air.dictionary import dictionary
 from alltop_model.receiver.fixed.arithmetic import Saturations
@@ -17,14 +17,16 @@ _MOST_REGISTERS = 130
 
 
 async def _pause_at_random(rig: Rig) -> None:
+    """Goes past the rig, since exported vectors are one sequence and this runs beside it."""
+    dut = rig.dut
     while True:
-        await rig.clocks(int(rig.rng.integers(1, 200)))
-        rig.set(pause=1)
-        await rig.clocks(_WORDS_AFTER_PAUSE)
+        await ClockCycles(dut.clk, int(rig.rng.integers(1, 200)))
+        dut.pause.value = 1
+        await ClockCycles(dut.clk, _WORDS_AFTER_PAUSE)
         for _ in range(rig.rng.integers(8)):
-            await rig.clocks(1)
-            assert not rig.get("statistics__valid"), rig.blame("a word came in a pause")
-        rig.set(pause=0)
+            await ClockCycles(dut.clk, 1)
+            assert not dut.statistics__valid.value, rig.blame("a word came in a pause")
+        dut.pause.value = 0
 
 
 @cocotb.test()
@@ -82,5 +84,6 @@ async def a_pass_that_nothing_holds_back_keeps_its_pace(dut: Any) -> None:
     clocks = round((get_sim_time("ns") - start) / PERIOD_NS)
     cocotb.log.info("a pass took %d clocks", clocks)
     assert clocks <= stated, rig.blame(f"a pass took {clocks} clocks, not {stated} at most")
+    await rig.until_length(statistics, len(expected), 2 * stated)
     await rig.clocks(40)
     rig.expect("statistic", 0, expected, statistics)

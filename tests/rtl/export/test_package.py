@@ -16,7 +16,9 @@ from alltop_tb.rig.runner import run_bench
 from alltop_tb.tools.sources import axi_verilog
 
 KINDS = pytest.mark.parametrize(
-    "options", [(), ("--axi",), ("--stage=pool",)], ids=["core", "axi", "stage"]
+    "options",
+    [(), ("--axi",), ("--stage=pool",), ("--stage=correlator",)],
+    ids=["core", "axi", "pool", "correlator"],
 )
 
 
