@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from alltop_host.cli.main import main
-from alltop_tb.rig.catalogue import stages_of
+from alltop_tb.rig.catalogue import VISIT_STAGES, stages_of
 from alltop_tb.rig.designs import AWKWARD
 from alltop_tb.tools.toolchain import verilator
 
@@ -57,6 +57,12 @@ def test_a_core_under_fading_decodes_from_reset(export, icarus, awkward):
 @pytest.mark.parametrize("stage", STAGES)
 def test_each_stage_passes_its_exported_vectors(export, icarus, awkward, stage):
     stem = export(*awkward, f"--stage={stage}")
+    icarus("-g2012", f"{stem}.v")
+
+
+@pytest.mark.parametrize("stage", VISIT_STAGES)
+def test_each_sourced_stage_passes_its_exported_vectors(export, icarus, stage):
+    stem = export("--preset=s-tiny", "--antennas=2", f"--stage={stage}")
     icarus("-g2012", f"{stem}.v")
 
 
