@@ -70,7 +70,13 @@ def test_missed_timing_fails_the_build_and_keeps_the_last_bitstream(
 
 @pytest.mark.parametrize(
     ("options", "achieved", "status", "tried"),
-    [([], 130, 0, [125]), ([], 110, 0, [125, 100]), (["--clock=125"], 110, 1, [125])],
+    [
+        ([], 130, 0, [125]),
+        ([], 110, 0, [125, 100]),
+        (["--clock=125"], 110, 1, [125]),
+        (["--preset=b98"], 130, 0, [100]),
+        (["--antennas=2"], 130, 0, [100]),
+    ],
 )
 def test_a_default_clock_that_is_missed_falls_back(
     options, achieved, status, tried, build_small, tmp_path, monkeypatch

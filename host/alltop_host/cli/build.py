@@ -10,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from alltop_model.design.description import Design
+from alltop_model.design.description import LONG_BLOCK, Design
 from alltop_model.protocol.link_settings import (
     DEFAULT_IP,
     DEFAULT_PORT,
@@ -96,12 +96,17 @@ def _build(options: Namespace, board: "Board", design: Design, folder: Path) -> 
     if options.clock is not None:
         require_number("--clock", options.clock, 10, 400)
         return at(round(options.clock * 1e6))
-    # The other cores keep up with no carrier either way, and a miss would double their build time.
-    if board.fast_clock and not (design.fading or design.preset.hopping or design.preset.sourced):
+    if board.fast_clock and _may_close_fast(design):
         with suppress(TimingError):
             return at(board.fast_clock)
         say(f"That missed timing. Building again for {board.clock / 1e6:g} MHz.")
     return at(board.clock)
+
+
+def _may_close_fast(design: Design) -> bool:
+    """A miss doubles the build time, so only the kind of core that has met the clock tries."""
+    preset = design.preset
+    return preset.samples < LONG_BLOCK and not (design.fading or preset.hopping or preset.sourced)
 
 
 def _figures(report: "Report") -> dict[str, Any]:

@@ -21,7 +21,7 @@ _POOL_SIZES = ("pool_size", "search_limit")
 
 _FLAT = Multipath()
 
-_SMALL_BLOCK, _LONG_BLOCK = 64, 200
+_SMALL_BLOCK, LONG_BLOCK = 64, 200
 
 MAX_FRAME_POOL = 1024
 # With 38 blocks and nine sections, a longer list would pass 8192 slots and need more block RAMs.
@@ -234,7 +234,7 @@ def _widths(preset: Preset, fading: bool) -> dict[str, int]:
         # A slice takes four multipliers. A wider core would fit, but hardly routes.
         lanes, slices = 2, 8
     else:
-        lanes, slices = (2 if samples < _LONG_BLOCK else 3), 16
+        lanes, slices = (2 if samples < LONG_BLOCK else 3), 16
     rows = -(-samples // slices)
     return {"lanes": min(lanes, preset.shifts), "slices": -(-samples // rows)}
 
