@@ -5,6 +5,7 @@ from typing import Any
 import cocotb
 import numpy as np
 
+from alltop_model.air.dictionary import dictionary
 from alltop_model.kernels.jit import Array
 from alltop_model.receiver.fixed.arithmetic import Saturations
 from alltop_model.receiver.fixed.columns import Columns
@@ -16,9 +17,9 @@ _COLUMNS = 24
 
 def loudest_first_column(rig: Rig) -> Array:
     """Full-scale samples along column 0, a quarter turn further at each antenna."""
-    design = rig.design
-    cubes = np.arange(design.preset.samples) ** 3 / design.preset.samples
-    values = 1e9 * np.exp(2j * np.pi * (cubes + np.arange(design.antennas)[:, None] / 4))
+    design, preset = rig.design, rig.design.preset
+    (column,) = dictionary(preset.samples, preset.columns).columns([0])
+    values = 1e9 * 1j ** np.arange(design.antennas)[:, None] * column
     return design.formats.sample.quantise(np.stack([values.real, values.imag], -1))
 
 

@@ -27,7 +27,7 @@ class ColumnCache:
         length = -(-self._samples // WIDTH) * WIDTH
         self.vectors = aligned_zeros((len(self._made), 2, length), dtype)
         self.observations = np.zeros((slots, design.branches, 1 + design.fading), dtype)
-        """Room for a residual's."""
+        """What `Residual.observe` fills and returns, so each call overwrites the last."""
         self._kernels: dict[Any, Steady] = {}
 
     def steady(self, kernel: Any) -> Steady:
