@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
@@ -11,6 +11,7 @@ from alltop_rtl.primitives.arithmetic import larger, resized, smaller
 from alltop_rtl.primitives.counters import Counter, Sweep
 from alltop_rtl.primitives.memory import Ram
 from alltop_rtl.primitives.pipeline import Pipeline
+from alltop_rtl.primitives.reductions import summed
 from alltop_rtl.primitives.streams import drive, flow, packed
 
 from .coherence import Coherence
@@ -57,7 +58,8 @@ class ScorerControl(wiring.Signature):
 class Scorer(wiring.Component):
     """Makes one exchange of beliefs for every whole list of likelihoods.
 
-    Each live codeword sums its symbols' support into a score, and then claims their slots.
+    Each live codeword sums its symbols' support into a score, and then claims their slots. They
+    follow one another through one pipeline.
 
     Ports:
         links: A new codeword's slots, which make it live.
@@ -65,8 +67,8 @@ class Scorer(wiring.Component):
         likelihoods → verdicts: One comes for each slot, and one leaves for each slot and branch.
         standing: What has become of the pool's codewords.
 
-    Latency: from the last likelihood to the first verdict, 2·P + 6 clocks, and 2·n + 23 more for
-        each codeword that stays live. Fading adds 1, and a fit for each live codeword.
+    Latency: from the last likelihood to the first verdict, 2·P + n + 24 clocks, and n more for
+        each live codeword. Fading adds 1, and a fit for each live codeword.
     Throughput: one exchange at a time. Likelihoods and verdicts move at one a clock.
     """
 
@@ -88,78 +90,51 @@ class Scorer(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m, design, shapes = Module(), self._design, self._shapes
-        control, standing = self.control, self.standing
-        length, llr, link = design.preset.code_length, shapes.llr, self.links.payload
+        llr, link, standing = shapes.llr, self.links.payload, self.standing
         self._ceiling = Const(design.formats.llr.high, llr)
         self._claim = Claim(shapes)
-        # Codewords read the last exchange's claims from one bank, and make new ones in the other.
-        self._bank = Signal(name="bank")
-        self._claims = Ram(m, "claims", self._claim, 2 * design.slots)
+        # Codewords make new claims while they still read those of the last exchange.
+        self._claims = Ram(m, "claims", self._claim, design.slots)
+        self._former_claims = Ram(m, "former_claims", self._claim, design.slots)
         self._llr = Ram(m, "llr", llr, design.slots)
         self._slots = Ram(m, "slots", shapes.slot, design.pool_size << shapes.position.width)
         self._slots.write(self.links.valid, Cat(link.position, link.index), link.slot)
-        self._supports = Ram(m, "supports", signed(llr.width + 1), length)
-        self._score = Signal(signed(llr.width + 2 + length.bit_length()), name="score")
 
         advance = Signal()
         self._codeword = codeword = Counter(m, "codeword", advance, index=design.pool_size)
         self._coherence = self._fit(m) if design.fading else None
-        supporting = Sweep(m, "supporting", position=length)
-        claiming = Sweep(m, "claiming", position=length)
-        believing = Sweep(m, "believing", slot=design.slots, branch=design.branches)
-        listed, supported = self._take_list(m), self._support(m, supporting)
-        claimed = self._make_claims(m, claiming)
-        self._believe(m, believing)
-
-        live = standing.live.bit_select(codeword.index, 1)
-        trusted = standing.trusted.bit_select(codeword.index, 1)
-        dropped = Signal()
-        accepted = Signal()
+        symbols = Sweep(m, "symbols", position=design.preset.code_length)
+        listed = self._take_list(m)
         with m.FSM():
-            with m.State("IDLE"):
-                with m.If(listed):
-                    m.d.sync += control.trusted_count.eq(0)
-                    m.next = "SELECT"
+            with m.State("IDLE"), m.If(listed):
+                m.d.sync += self.control.trusted_count.eq(0)
+                m.next = "SELECT"
             with m.State("SELECT"):
-                with m.If(live):
-                    m.next = "START"
+                with m.If(standing.live.bit_select(codeword.index, 1)):
+                    m.d.comb += (self._coherence or symbols).start.eq(1)
+                    m.next = "SYMBOLS"
                 with m.Else():
                     m.next = "NEXT"
-            with m.State("START"):
-                m.d.comb += (self._coherence or supporting).start.eq(1)
-                m.next = "SUPPORT"
-            with m.State("SUPPORT"):
-                with m.If(supported):
-                    m.next = "JUDGE"
-            with m.State("JUDGE"):
-                m.d.sync += dropped.eq(control.prune & (self._score < self.settings.drop))
-                m.d.sync += accepted.eq(self._score >= self.settings.accept)
-                m.next = "SETTLE"
-            with m.State("SETTLE"):
-                m.d.sync += [live.eq(~dropped), trusted.eq(accepted & ~dropped)]
-                m.d.sync += control.trusted_count.eq(control.trusted_count + (accepted & ~dropped))
-                with m.If(dropped):
-                    m.next = "NEXT"
-                with m.Else():
-                    m.d.comb += claiming.start.eq(1)
-                    m.next = "CLAIM"
-            with m.State("CLAIM"):
-                with m.If(claimed):
-                    m.next = "NEXT"
+            with m.State("SYMBOLS"), m.If(symbols.valid & symbols.final):
+                m.next = "NEXT"
             with m.State("NEXT"):
                 m.d.comb += advance.eq(1)
                 with m.If(codeword.final):
-                    m.d.comb += believing.start.eq(1)
-                    m.d.sync += self._bank.eq(~self._bank)
                     m.next = "IDLE"
                 with m.Else():
                     m.next = "SELECT"
-
         if self._coherence:
-            m.d.comb += supporting.start.eq(self._coherence.done)
+            m.d.comb += symbols.start.eq(self._coherence.done)
+
+        pipe = self._make_claims(m, self._judge(m, self._support(m, symbols)))
+        # The verdicts wait until the last codeword would have left the pipeline.
+        closing = Pipeline(m, "closing", advance & codeword.final)
+        closing.wait(pipe.depth - 1)
+        self._believe(m, closing.valid)
+
         with m.If(self.links.valid):
             m.d.sync += standing.live.bit_select(link.index, 1).eq(1)
-        with m.If(control.clear):
+        with m.If(self.control.clear):
             m.d.sync += [standing.live.eq(0), standing.trusted.eq(0)]
         return m
 
@@ -176,29 +151,23 @@ class Scorer(wiring.Component):
         return coherence
 
     def _take_list(self, m: Module) -> Value:
-        """Store the likelihoods and empty the new bank; the result pulses with the last."""
+        """Store the likelihoods and withdraw the claims; the result pulses with the last."""
         valid, high = self.likelihoods.valid, self._ceiling.value
         place = Counter(m, "arriving", valid, slot=self._design.slots)
         self._llr.write(valid, place.slot, self.likelihoods.payload)
-        nobody = self._claim.const({"best": high, "second": high})
-        self._claims.write(valid, Cat(~self._bank, place.slot), nobody)
+        self._claims.write(valid, place.slot, self._claim.const({"best": high, "second": high}))
         return valid & place.final
 
-    def _symbols(self, m: Module, name: str, sweep: Sweep) -> Pipeline:
-        """The `slot` and `misfit` of each symbol of the current codeword."""
-        pipe = Pipeline(m, name, sweep.valid, position=sweep.position, final=sweep.final)
-        pipe.define(misfit=Const(0))
-        reads = {"slot": (self._slots, Cat(sweep.position, self._codeword.index))}
+    def _support(self, m: Module, sweep: Sweep) -> Pipeline:
+        """The `slot`, `misfit` and `support` of each symbol of the codeword at `index`."""
+        pipe = Pipeline(m, "symbol", sweep.valid, index=self._codeword.index, misfit=Const(0))
+        pipe.define(first=sweep.position == 0, last=sweep.final)
+        reads = {"slot": (self._slots, Cat(sweep.position, pipe.index))}
         if self._coherence:
             reads["misfit"] = (self._misfits, sweep.position)
         pipe.read(**reads)
-        return pipe
-
-    def _support(self, m: Module, sweep: Sweep) -> Value:
-        """Sum the symbols' support into the score; the result pulses with the last."""
-        pipe = self._symbols(m, "support", sweep)
-        pipe.read(llr=(self._llr, pipe.slot), claim=(self._claims, Cat(self._bank, pipe.slot)))
-        own = pipe.claim.claimed & (pipe.claim.owner == self._codeword.index)
+        pipe.read(llr=(self._llr, pipe.slot), claim=(self._former_claims, pipe.slot))
+        own = pipe.claim.claimed & (pipe.claim.owner == pipe.index)
         pipe.step(
             rival=Mux(own, pipe.claim.second, pipe.claim.best),
             capped=smaller(pipe.llr, self.settings.symbol_cap),
@@ -207,42 +176,63 @@ class Scorer(wiring.Component):
         pipe.step(gain=pipe.cheapest - pipe.misfit, least=Mux(pipe.llr[-1], pipe.llr, 0))
         pipe.step(gain=smaller(pipe.gain, self.settings.support_cap))
         pipe.step(support=larger(pipe.gain, pipe.least))
-        self._supports.write(pipe.valid, pipe.position, pipe.support)
-        with m.If(sweep.start):
-            m.d.sync += self._score.eq(-self.settings.codeword_cost)
-        with m.If(pipe.valid):
-            m.d.sync += self._score.eq(self._score + pipe.support)
-        return pipe.valid & pipe.final
+        return pipe
 
-    def _make_claims(self, m: Module, sweep: Sweep) -> Value:
-        """Enter the codeword's claims in the new bank; the result pulses with the last."""
-        pipe = self._symbols(m, "claim", sweep)
-        pipe.read(support=(self._supports, pipe.position))
-        pipe.step(odds=self._score - pipe.support)
+    def _judge(self, m: Module, pipe: Pipeline) -> Pipeline:
+        """The symbols of the codewords that stay live, each with its codeword's `score`."""
+        control, settings, standing = self.control, self.settings, self.standing
+        length = self._design.preset.code_length
+        pipe.define(terms=[pipe.support], index=pipe.index)
+        judged = summed(m, "score", pipe, length)
+        judged.step(score=judged.sums[0] - settings.codeword_cost)
+        judged.step(
+            stays=~control.prune | (judged.score >= settings.drop),
+            accepted=judged.score >= settings.accept,
+        )
+        score, stays = Signal.like(judged.score, name="score"), Signal(name="stays")
+        trusted = judged.stays & judged.accepted
+        with m.If(judged.valid):
+            m.d.sync += [
+                score.eq(judged.score),
+                stays.eq(judged.stays),
+                standing.live.bit_select(judged.index, 1).eq(judged.stays),
+                standing.trusted.bit_select(judged.index, 1).eq(trusted),
+                control.trusted_count.eq(control.trusted_count + trusted),
+            ]
+        # The first symbol waits for the last, and then for the judgement.
+        pipe.wait(length + judged.depth - pipe.depth)
+        pipe.define(score=score)
+        return pipe.branch("claim", stays)
+
+    def _make_claims(self, m: Module, pipe: Pipeline) -> Pipeline:
+        pipe.step(odds=pipe.score - pipe.support)
         pipe.step(odds=smaller(pipe.odds, self.settings.claim_cap))
         pipe.step(cost=pipe.misfit - pipe.odds)
         pipe.step(cost=smaller(pipe.cost, self._ceiling))
         pipe.define(cost=resized(larger(pipe.cost, -self._ceiling), self._shapes.llr))
-        # A codeword's slots all differ, and the next codeword waits for the last write. So this
+        # Only symbols of one position share a slot, and those lie n + 2 ≥ 4 clocks apart. So this
         # read never misses a claim that is still in the pipeline.
-        pipe.read(former=(self._claims, Cat(~self._bank, pipe.slot)))
+        pipe.read(former=(self._claims, pipe.slot))
         pipe.step(
             wins=~pipe.former.claimed | (pipe.cost < pipe.former.best),
             second=smaller(pipe.cost, pipe.former.second),
         )
-        former, index = pipe.former, self._codeword.index
-        won = packed(self._claim, best=pipe.cost, second=former.best, owner=index, claimed=1)
+        former = pipe.former
+        won = packed(self._claim, best=pipe.cost, second=former.best, owner=pipe.index, claimed=1)
         lost = packed(
             self._claim, best=former.best, second=pipe.second, owner=former.owner, claimed=1
         )
-        self._claims.write(pipe.valid, Cat(~self._bank, pipe.slot), Mux(pipe.wins, won, lost))
-        return pipe.valid & pipe.final
+        self._claims.write(pipe.valid, pipe.slot, Mux(pipe.wins, won, lost))
+        return pipe
 
-    def _believe(self, m: Module, sweep: Sweep) -> None:
-        """Send each slot's verdict, from the bank that the exchange has just filled."""
-        settings, coherence = self.settings, self._coherence
+    def _believe(self, m: Module, start: Value) -> None:
+        """Send each slot's verdict, and keep its claims for the next exchange."""
+        design, settings, coherence = self._design, self.settings, self._coherence
+        sweep = Sweep(m, "believing", slot=design.slots, branch=design.branches)
+        m.d.comb += sweep.start.eq(start)
         pipe = Pipeline(m, "believe", sweep.valid, slot=sweep.slot, branch_index=sweep.branch)
-        pipe.read(llr=(self._llr, pipe.slot), claim=(self._claims, Cat(self._bank, pipe.slot)))
+        pipe.read(llr=(self._llr, pipe.slot), claim=(self._claims, pipe.slot))
+        self._former_claims.write(pipe.valid, pipe.slot, pipe.claim)
         claim = pipe.claim
         pipe.define(pinned=claim.claimed, owner=claim.owner)
         pipe.step(
