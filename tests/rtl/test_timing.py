@@ -52,7 +52,7 @@ def high_clocks(part, pulses, outputs, steady=(), clocks=200):
     return found
 
 
-@pytest.mark.parametrize(("design", "stated"), [(AWGN, (4, 6, 10, 18)), (FADING, (6, 11, 14, 22))])
+@pytest.mark.parametrize(("design", "stated"), [(AWGN, (6, 8, 12, 26)), (FADING, (8, 15, 20, 32))])
 def test_the_denoiser(design, stated):
     part, last = Denoiser(design), design.slots * design.antennas - 1
     pulses = [
@@ -85,7 +85,7 @@ def test_the_coherence_stage(outlier):
     part, sweeps = Coherence(FADING), 2 * LENGTH * FADING.antennas
     threshold = [(part.settings.outlier, 0 if outlier else 1)]
     (done,) = high_clocks(part, [(part.start, [0])], [part.done], threshold)
-    assert done == [sweeps + 28 + outlier * (sweeps + 27)]
+    assert done == [sweeps + 33 + outlier * (sweeps + 32)]
 
 
 @pytest.mark.parametrize(("design", "live"), [(AWGN, 0), (AWGN, 1), (FADING, 0)])
@@ -93,7 +93,7 @@ def test_the_scorer(design, live):
     part, last = Scorer(design), design.slots - 1
     pulses = [(part.links.valid, range(live)), (part.likelihoods.valid, range(design.slots))]
     (verdicts,) = high_clocks(part, pulses, [part.verdicts.valid])
-    assert verdicts[0] - last == 2 * PLACES + 6 + live * (2 * LENGTH + 23) + design.fading
+    assert verdicts[0] - last == 2 * PLACES + 24 + (live + 1) * LENGTH + design.fading
     assert verdicts[-1] - verdicts[0] + 1 == len(verdicts) == design.slots * design.antennas
 
 

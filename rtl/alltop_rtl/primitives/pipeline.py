@@ -91,12 +91,30 @@ class Pipeline:
         self.wait(latency)
         self._values.update(found)
 
+    def multiply_each(self, **factors: tuple[Value, Value] | list[tuple[Value, Value]]) -> None:
+        """Name the product of one pair, or those of a list of pairs, in 3 stages.
+
+        A multiplier may lie far from the logic that uses it, and Yosys moves no register into one.
+        So its operands and its product get registers that can sit beside it.
+        """
+        ((name, wanted),) = factors.items()
+        pairs = wanted if isinstance(wanted, list) else [wanted]
+        self.step(operands=[list(pair) for pair in pairs])
+        products = [a * b for a, b in self.operands]
+        self.step(**{name: products if isinstance(wanted, list) else products[0]})
+        self.step()
+
     def multiply(self, a: Value, b: Value) -> None:
-        """Name the `product` a·b, in 4 stages, so that no sum shares a clock with a multiplier."""
+        """Name the `product` a·b: 4 stages, and 1 more for each that overfills a multiplier."""
         self.step(operands=[pieces(a), pieces(b)])
-        self.step(product=[[x * y for x in self.operands[0]] for y in self.operands[1]])
-        self.step(product=[joined(row) for row in self.product])
-        self.step(product=joined(self.product))
+        row_length = len(self.operands[0])
+        self.multiply_each(product=[(x, y) for y in self.operands[1] for x in self.operands[0]])
+        if row_length > 1:
+            starts = range(0, len(self.product), row_length)
+            self.step(product=[joined(self.product[at : at + row_length]) for at in starts])
+        if len(self.product) > 1:
+            self.step(product=[joined(self.product)])
+        self.define(product=self.product[0])
 
     def narrow(self, rounder: Rounder, **values: Any) -> None:
         """Round and saturate one value or list, in one stage.

@@ -32,7 +32,7 @@ class Aligner(wiring.Component):
         observations → statistics: For each slot. The last observation starts the search.
         weights → gains: The weighted mean of those observations, branch by branch.
 
-    Latency: (2·starts + 1)·n steps of (n + L)·B + 20 clocks to the last statistic, and S·B + 10
+    Latency: (2·starts + 1)·n steps of (n + L)·B + 22 clocks to the last statistic, and S·B + 10
         clocks from the last weight to the last gain.
     Throughput: one visit at a time.
     """

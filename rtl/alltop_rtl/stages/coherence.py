@@ -27,7 +27,7 @@ class Coherence(wiring.Component):
             and all are sent again.
         lookups → target: The owner's gain if the slot is owned, or else its observation.
 
-    Latency: 2·n·B + 28 clocks from `start` to `done`, and 2·n·B + 27 more with an outlier.
+    Latency: 2·n·B + 33 clocks from `start` to `done`, and 2·n·B + 32 more with an outlier.
         `LOOKUP_LATENCY` from a lookup to its target.
     Throughput: one fit at a time, and between fits one lookup a clock.
     """

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -18,8 +18,8 @@ from .signals import LevelSignature, SettingsSignature, Shapes, Update
 
 
 def summed_power(m: Module, name: str, pipe: Pipeline, path: Datapath) -> Pipeline:
-    """From the branches' `parts`, marked `first` and `last`, to `statistic` = ‖·‖²: 4 clocks."""
-    pipe.step(squares=[part * part for part in pipe.parts])
+    """From the branches' `parts`, marked `first` and `last`, to `statistic` = ‖·‖²: 6 clocks."""
+    pipe.multiply_each(squares=[(part, part) for part in pipe.parts])
     pipe.step(power=(pipe.squares[0] + pipe.squares[1]).as_unsigned())
     pipe.narrow(path.statistic, power=pipe.power)
     running = Signal.like(pipe.power, name=f"{name}_sum")
@@ -33,13 +33,8 @@ def summed_power(m: Module, name: str, pipe: Pipeline, path: Datapath) -> Pipeli
 
 
 def likelihood(pipe: Pipeline, path: Datapath, level: Any) -> None:
-    """From `statistic` to `llr`: 4 clocks, or 6 with fading's wider words."""
-    if path.design.fading:
-        pipe.multiply(pipe.statistic, level.slope)
-    else:
-        # Yosys moves no register into a multiplier, so its operands and its product get their own.
-        pipe.step(statistic=pipe.statistic, slope=level.slope)
-        pipe.step(product=pipe.statistic * pipe.slope)
+    """From `statistic` to `llr`: 6 clocks, or 8 with fading's wider words."""
+    pipe.multiply(pipe.statistic, level.slope)
     pipe.narrow(path.scaled, scaled=pipe.product)
     pipe.step(llr=saturated(pipe.scaled - level.offset, path.scaled))
 
@@ -74,8 +69,8 @@ class Denoiser(wiring.Component):
         updates → estimates: The damped posterior means, or 0 where the odds are faint.
         onsager: The damped mean of their derivatives.
 
-    Latency: on AWGN, 4 clocks to `dense`, 6 to `listed`, 10 to `estimates` and 18 to
-        `control.done`. Under fading, 6, then 11 from a slot's last branch, 14 and 22.
+    Latency: on AWGN, 6 clocks to `dense`, 8 to `listed`, 12 to `estimates` and 26 to
+        `control.done`. Under fading, 8, then 15 from a slot's last branch, 20 and 32.
     Throughput: one word a clock on each input.
     """
 
@@ -153,7 +148,7 @@ class Denoiser(wiring.Component):
         )
         pipe.define(weight=pipe.posterior)
         if design.fading:
-            pipe.step(shrunk=pipe.posterior * self.level.shrink)
+            pipe.multiply_each(shrunk=(pipe.posterior, self.level.shrink))
             pipe.narrow(path.weight, shrunk=pipe.shrunk)
             pipe.step(weight=Mux(pipe.owned, pipe.posterior, pipe.shrunk))
         return pipe
@@ -161,12 +156,12 @@ class Denoiser(wiring.Component):
     def _estimates(self, m: Module, pipe: Pipeline) -> None:
         path = self._path
         if self._design.fading:
-            pipe.step(mean=[pipe.weight * part for part in pipe.target])
+            pipe.multiply_each(mean=[(pipe.weight, part) for part in pipe.target])
         else:
             pipe.define(mean=[pipe.weight])
         pipe.narrow(path.target, mean=pipe.mean)
         pipe.step(gap=[mean - x for mean, x in zip(pipe.mean, pipe.former, strict=True)])
-        pipe.step(move=[self.settings.damping * gap for gap in pipe.gap])
+        pipe.multiply_each(move=[(self.settings.damping, gap) for gap in pipe.gap])
         pipe.narrow(path.step, move=pipe.move)
         pipe.step(
             value=[
@@ -196,11 +191,11 @@ class Denoiser(wiring.Component):
         design, path = self._design, self._path
         one = path.formats.probability.one
         pipe.step(spread=pipe.llr + self.level.offset if design.fading else self.level.offset)
-        pipe.step(steepness=pipe.doubt * pipe.spread)
+        pipe.multiply_each(steepness=(pipe.doubt, pipe.spread))
         pipe.narrow(path.steepness, steepness=pipe.steepness)
         if design.fading:
             pipe.step(steepness=pipe.steepness + Mux(pipe.owned, path.shared_part, one))
-        pipe.step(derivative=pipe.weight * pipe.steepness)
+        pipe.multiply_each(derivative=(pipe.weight, pipe.steepness))
         pipe.narrow(path.derivative, derivative=pipe.derivative)
         self._move_onsager(m, self._sum(m, "derivatives", pipe, pipe.derivative, design.slots))
         with m.If(self.control.clear):
@@ -212,10 +207,10 @@ class Denoiser(wiring.Component):
         # The coefficient is at most 1. Capping the sum first keeps the next multiplier narrow.
         most = Value.cast(self._design.preset.samples * path.formats.probability.one)
         pipe.step(total=smaller(pipe.total, most)[: len(most)])
-        pipe.step(mean=pipe.total * path.per_sample)
+        pipe.multiply_each(mean=(pipe.total, Const(path.per_sample)))
         pipe.narrow(path.onsager, mean=pipe.mean)
         pipe.step(gap=pipe.mean - self.onsager)
-        pipe.step(move=self.settings.damping * pipe.gap)
+        pipe.multiply_each(move=(self.settings.damping, pipe.gap))
         pipe.narrow(path.onsager_step, move=pipe.move)
         m.d.sync += self.control.done.eq(pipe.valid)
         with m.If(pipe.valid):

@@ -33,8 +33,8 @@ class Sections(wiring.Component):
         rulings: The payload holds until the next.
         weigh → weights: A pulse, after the ruling, sends the slots with their new weights.
 
-    Latency: S + n + 25 clocks from the last statistic to the ruling, and with a code those of the
-        `Reencoder` besides. 8 clocks from `weigh` to the first weight.
+    Latency: S + n + 27 clocks at most from the last statistic to the ruling, and with a code those
+        of the `Reencoder` besides. 8 clocks from `weigh` to the first weight.
     Throughput: a slot a clock.
     """
 
