@@ -10,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from alltop_model.design.description import LONG_BLOCK, Design
+from alltop_model.design.description import Design
 from alltop_model.protocol.link_settings import (
     DEFAULT_IP,
     DEFAULT_PORT,
@@ -105,8 +105,7 @@ def _build(options: Namespace, board: "Board", design: Design, folder: Path) -> 
 
 def _may_close_fast(design: Design) -> bool:
     """A miss doubles the build time, so only the kind of core that has met the clock tries."""
-    preset = design.preset
-    return preset.samples < LONG_BLOCK and not (design.fading or preset.hopping or preset.sourced)
+    return not (design.preset.hopping or design.preset.sourced)
 
 
 def _figures(report: "Report") -> dict[str, Any]:

@@ -12,7 +12,7 @@ from alltop_model.support.checks import require_choice, require_whole
 
 from .formats import Formats
 
-RECEIVER_REVISION = 3
+RECEIVER_REVISION = 4
 """Raise this whenever the same design, registers and samples would give another result."""
 
 SIZES = ("list_size", "pool_size", "search_limit", "lanes", "slices")
@@ -21,7 +21,7 @@ _POOL_SIZES = ("pool_size", "search_limit")
 
 _FLAT = Multipath()
 
-_SMALL_BLOCK, LONG_BLOCK = 64, 200
+_SMALL_BLOCK, _LONG_BLOCK = 64, 200
 
 MAX_FRAME_POOL = 1024
 # With 38 blocks and nine sections, a longer list would pass 8192 slots and need more block RAMs.
@@ -232,9 +232,9 @@ def _widths(preset: Preset, fading: bool) -> dict[str, int]:
         lanes, slices = 1, 4 if fading else 8
     elif fading:
         # A slice takes four multipliers. A wider core would fit, but hardly routes.
-        lanes, slices = 2, 8
+        lanes, slices = (3 if samples < _LONG_BLOCK else 2), 8
     else:
-        lanes, slices = (2 if samples < LONG_BLOCK else 3), 16
+        lanes, slices = 3, (17 if samples < _LONG_BLOCK else 16)
     rows = -(-samples // slices)
     return {"lanes": min(lanes, preset.shifts), "slices": -(-samples // rows)}
 

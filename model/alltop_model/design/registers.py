@@ -1,6 +1,5 @@
 """The core's register map: addresses, word formats and the words that settings become."""
 
-import dataclasses
 from dataclasses import dataclass
 
 from .description import Design
@@ -54,7 +53,7 @@ def setting_registers(design: Design) -> list[Register]:
     }
     return [
         Register(item.name, address, formats[item.metadata["unit"]], item.metadata["meaning"])
-        for address, item in enumerate(dataclasses.fields(settings_type(design)))
+        for address, item in enumerate(settings_type(design).by_address())
     ]
 
 

@@ -36,9 +36,18 @@ def _setting(unit: str, meaning: str, default: Any = dataclasses.MISSING) -> Any
     return field(default=default, metadata={"unit": unit, "meaning": meaning})
 
 
+def _late_setting(unit: str, meaning: str) -> Any:
+    """Its address follows those of a subclass's own settings. It does nothing at its default."""
+    return field(default=0, metadata={"unit": unit, "meaning": meaning, "late": True})
+
+
 @dataclass(frozen=True)
 class _Registers:
-    """Each field is a register, in the order of their addresses: add new ones at the end."""
+    """Each field is a register. Released addresses must not move: add new ones at the end."""
+
+    @classmethod
+    def by_address(cls) -> list[dataclasses.Field]:
+        return sorted(dataclasses.fields(cls), key=lambda setting: "late" in setting.metadata)
 
     def __post_init__(self) -> None:
         for setting in dataclasses.fields(self):
@@ -83,6 +92,11 @@ class Settings(_Registers):
     budget: int = _setting("budget", "Rank budget of later searches")
     support_cap: float = _setting("llr", "Most that a symbol adds, with its channel's fit", _NO_CAP)
     faint: float = _setting("llr", "Posterior odds below which a column counts as empty", _NEVER)
+    always_pass: int = _late_setting("flag", "1 to make a pass even after a new message")
+    prune_early: int = _late_setting("flag", "1 to apply `drop` in every iteration after a search")
+    stalled_energy: float = _late_setting(
+        "energy", "A fruitless round that moves the energy by less than this ends a block"
+    )
 
     def changed(self, **changes: float) -> Self:
         result = super().changed(**changes)
@@ -113,7 +127,7 @@ class Settings(_Registers):
 class HoppingSettings(Settings):
     """A frame's costs are for one missing user, and fall by log₂ of how many are missing.
 
-    It has no use for `soft`, `settled_energy`, `symbol_cap`, `outlier` and `faint`.
+    It has no use for `soft`, `settled_energy`, `symbol_cap`, `outlier`, and `faint` or later ones.
     """
 
     loud: float = _setting("amplitude", "Amplitude of the loud power class")
@@ -229,64 +243,95 @@ def _hopping(soft: Settings, scenario: Scenario, design: Design, preset: Hopping
 
 
 def _soft(scenario: Scenario, design: Design) -> Settings:
-    preset, branches = scenario.preset, scenario.branches
-    length, fading = preset.code_length, scenario.fading
-    load = max(scenario.load, 0.5)
-    column_cost = math.log2(preset.alphabet / load)
+    """Tuned on AWGN. `_faded` has what differs under fading."""
+    preset, load = scenario.preset, max(scenario.load, 0.5)
+    length, column_cost = preset.code_length, math.log2(preset.alphabet / load)
     # From 0 for k ≤ 3 to 1 for k ≥ 7. Long codes fail in crowded blocks, where mixtures of users
     # pass for codewords; short ones fail on weak symbols.
     long_code = min(max((preset.code_dimension - 3) / 4, 0), 1)
-    # Averaging n symbols pins the channel down n times better, which a codeword pays for.
-    gain_cost = branches * math.log2(length) if fading else 0
-    noise = max(1 / scenario.branch_snr, 2**-10 if fading else 2**-6)
-    noise_floor = noise * preset.samples * branches
-    slack = 0.52 * length
-    if fading:
-        # A user may be arbitrarily weak, so in low noise even a little energy deserves a pass.
-        deviation = noise * math.sqrt(preset.samples * branches)
-        slack = min(max(2.4 * deviation, 0.1 * branches), 0.24 * length * branches)
-    codeword_cost = min(preset.bits - math.log2(load) + gain_cost, 511)
-    # Noise fits a free channel better than the score allows for, and real users score high.
-    accept = 6 if fading else -2.5 + 3 * long_code
-    # Any k symbols make a codeword, and one device's leaks all fit one channel. So k symbols must
-    # fall short of a message however well they fit, and k + 1 must be enough.
-    support_cap = (codeword_cost + accept) / (preset.code_dimension + 0.5) if fading else _NO_CAP
+    noise = max(1 / scenario.branch_snr, 2**-6)
     # The longer odds of a light load would hide its weak symbols. Strong signals, and codes of
     # middling length, also lose messages at the quickest value.
     careful = noise < 2**-5 or 0 < long_code < 1
-    faint = min(-8 + math.log2(load / 1.5), -10 if careful else -8)
     available = len(subsets(preset.code))
-    return Settings(
+    settings = Settings(
         soft=1,
         pass_limit=16,
         round_limit=24,
         patience=6 if long_code else 4,
-        list_iterations=2 if fading else 1 + math.ceil(3 * long_code),
-        score_iterations=2 if fading else 3,
+        list_iterations=1 + math.ceil(3 * long_code),
+        score_iterations=3,
+        damping=0.7,
+        noise_floor=noise * preset.samples,
+        settled_energy=noise * preset.samples + 0.52 * length,
+        column_cost=column_cost - long_code,
+        codeword_cost=min(preset.bits - math.log2(load), 511),
+        symbol_cap=column_cost + (1 - long_code),
+        claim_cap=6,
+        outlier=8 + 3 * scenario.branches,
+        hold=-2,
+        accept=-2.5 + 3 * long_code,
+        drop=-7 - 8 * long_code,
+        explained=6,
+        evidence_bias=0,
+        evidence_low=-8,
+        evidence_high=preset.symbol_bits - 1,
+        candidate=0.7 * preset.bits - 8,
+        first_subsets=min(available, 2 * length),
+        first_budget=largest_budget(design, 128),
+        subsets=available,
+        budget=largest_budget(design, 4096 if long_code and available <= 2 * length else 1024),
+        faint=min(-8 + math.log2(load / 1.5), -10 if careful else -8),
+        # Slow progress still brings messages, so only a standstill counts.
+        stalled_energy=0.04 * noise,
+    )
+    return _faded(settings, scenario, design) if scenario.fading else settings
+
+
+def _faded(soft: Settings, scenario: Scenario, design: Design) -> Settings:
+    preset, branches, load = scenario.preset, scenario.branches, max(scenario.load, 0.5)
+    length, column_cost = preset.code_length, math.log2(preset.alphabet / load)
+    noise = max(1 / scenario.branch_snr, 2**-10)
+    noise_floor = noise * preset.samples * branches
+    # A user may be arbitrarily weak, so in low noise even a little energy deserves a pass.
+    deviation = noise * math.sqrt(preset.samples * branches)
+    slack = min(max(2.4 * deviation, 0.1 * branches), 0.24 * length * branches)
+    # Averaging n symbols pins the channel down n times better, which a codeword pays for.
+    codeword_cost = min(preset.bits - math.log2(load) + branches * math.log2(length), 511)
+    # Noise fits a free channel better than the score allows for, and real users score high.
+    accept = 6
+    # In a long list, noise that passes for sent columns keeps a block from settling. A sterner
+    # prior helps, while `hold` and `faint` stay at the same likelihoods.
+    sternness = min(design.list_size / 48, 1)
+    # With several branches, mixtures of the messages' symbols crowd weak users out of the pool.
+    # Ranking those symbols lower lets more leaks in, which a tighter `support_cap` then stops.
+    explained, spare_symbols = (3, 0.7) if branches > 1 else (6, 0.5)
+    return soft.changed(
+        list_iterations=2,
+        score_iterations=2,
         # With more branches than users, strong interference passes for sent columns, and larger
         # steps diverge.
         damping=0.5 if branches > 4 else 0.7,
         noise_floor=noise_floor,
         settled_energy=noise_floor + slack,
-        column_cost=column_cost - (0 if fading else long_code),
+        column_cost=column_cost + sternness,
         codeword_cost=codeword_cost,
-        symbol_cap=column_cost + (4 if fading else 1 - long_code),
-        claim_cap=6,
-        outlier=8 + 3 * branches,
-        hold=-2,
+        symbol_cap=column_cost + 4,
+        hold=-2 - sternness,
         accept=accept,
-        drop=0 if fading else -7 - 8 * long_code,
-        explained=6,
-        evidence_bias=0,
-        evidence_low=-8,
-        evidence_high=preset.symbol_bits - 1,
-        candidate=0 if fading else 0.7 * preset.bits - 8,
-        first_subsets=min(available, 2 * length),
-        first_budget=largest_budget(design, 128),
-        subsets=available,
-        budget=largest_budget(design, 4096 if long_code and available <= 2 * length else 1024),
-        support_cap=support_cap,
-        faint=-4 if fading else faint,
+        drop=0,
+        explained=explained,
+        candidate=0,
+        first_budget=largest_budget(design, 400),
+        # Any k symbols make a codeword, and one device's leaks all fit one channel. So k symbols
+        # must fall short of a message however well they fit, and k + 1 must be enough.
+        support_cap=(codeword_cost + accept) / (preset.code_dimension + spare_symbols),
+        faint=-4 - sternness,
+        # Strong users' leaks kept the weak ones off the list, so only a new pass finds them.
+        always_pass=1,
+        # The channel tells a false codeword at first sight.
+        prune_early=1,
+        stalled_energy=0.7 * noise * branches,
     )
 
 

@@ -79,35 +79,42 @@ class Schedule:
         while True:
             self._attach(self._search())
             for remaining in reversed(range(words["score_iterations"])):
-                self._iterate(prune=remaining == 0)
+                self._iterate(prune=remaining == 0 or bool(words["prune_early"]))
             if self._level + self.denoiser.unexplained < words["settled_energy"]:
                 break
-            # A new message uncovers others that are already listed, so it saves a pass.
             trusted = int(np.count_nonzero(scorer.trusted))
             fruitless = 0 if trusted > most_trusted else fruitless + 1
             most_trusted = max(most_trusted, trusted)
-            if fruitless >= words["patience"]:
+            if fruitless >= words["patience"] or (fruitless and self._stalled()):
                 break
             if self._rounds >= words["round_limit"]:
                 self._status |= Status.ROUND_LIMIT
                 break
-            if fruitless:
-                if self._passes >= words["pass_limit"]:
-                    self._status |= Status.PASS_LIMIT
-                    break
+            may_pass = self._passes < words["pass_limit"]
+            if may_pass and (fruitless or words["always_pass"]):
                 self._full_pass()
+            elif fruitless:
+                self._status |= Status.PASS_LIMIT
+                break
             else:
+                # A new message may uncover others that are already listed.
                 self._iterate(thorough=True)
         return scorer.trusted.nonzero()[0]
 
+    def _stalled(self) -> bool:
+        """Whether another round would repeat this one. The first has a narrower search."""
+        moved = abs(self._energy - self._passed_energy)
+        return self._rounds > 1 and moved < self.words["stalled_energy"]
+
     def _measure(self, energy: float) -> None:
         floor = self.words["noise_floor"]
-        self._level = floor if energy < floor else energy
+        self._energy, self._level = energy, floor if energy < floor else energy
         self.denoiser.set_level(self._level)
         if self.trace is not None:
             self._record("level", [energy], [self.denoiser.slope], [self.denoiser.offset])
 
     def _full_pass(self) -> None:
+        self._passed_energy = self._energy
         statistics = self.correlator.statistics(self.residual.samples)
         self._record("correlator", statistics)
         llr = self.denoiser.likelihood(statistics)

@@ -2,12 +2,13 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Signal
+from amaranth import Cat, Const, Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from alltop_model.design.description import Design
 from alltop_model.receiver.interface import Status
+from alltop_rtl.primitives.pipeline import Pipeline
 
 from .denoiser import DenoiserControl
 from .list_decoder import SearchControl
@@ -96,6 +97,7 @@ class Schedule(wiring.Component):
 
         scoring = Signal()
         just_passed = Signal()
+        may_pass = Signal()
         settled = Signal()
         remaining = Signal.like(settings.patience)
         fruitless = Signal.like(settings.patience)
@@ -105,7 +107,9 @@ class Schedule(wiring.Component):
         m.d.sync += [
             outstanding.eq(level.floored + denoiser.unexplained),
             settled.eq(outstanding < settings.settled_energy),
+            may_pass.eq(passes < settings.pass_limit),
         ]
+        stalled = self._stalled(m, correlate)
 
         def flag(status: Status) -> None:
             m.d.sync += writer.status[status.bit_length() - 1].eq(1)
@@ -150,7 +154,7 @@ class Schedule(wiring.Component):
                     just_passed.eq(0),
                     sparse_list.sparing.eq(~thorough),
                     residual.subtracting.eq(0),
-                    scorer.prune.eq(scoring & (remaining <= 1)),
+                    scorer.prune.eq(scoring & ((remaining <= 1) | settings.prune_early)),
                 ]
                 begin(sparse_list.enumerate, "DENOISE")
             with m.State("DENOISE"), m.If(denoiser.done):
@@ -164,7 +168,7 @@ class Schedule(wiring.Component):
                     m.next = "ITERATE"
                 with m.Elif(scoring):
                     m.next = "TALLY"
-                with m.Elif(~settings.soft & (passes < settings.pass_limit)):
+                with m.Elif(~settings.soft & may_pass):
                     begin(correlate, "PASS")
                 with m.Else():
                     begin(rank, "SEARCH")
@@ -188,16 +192,16 @@ class Schedule(wiring.Component):
                 m.next = "DECIDE"
             with m.State("DECIDE"):
                 m.next = "REPORT"
-                with m.If(settled | (fruitless >= settings.patience)):
+                with m.If(settled | (fruitless >= settings.patience) | (fruitless.any() & stalled)):
                     pass
                 with m.Elif(rounds >= settings.round_limit):
                     flag(Status.ROUND_LIMIT)
-                with m.Elif(fruitless == 0):
-                    begin_iterations(1, after_search=False)
-                with m.Elif(passes >= settings.pass_limit):
+                with m.Elif(may_pass & (fruitless.any() | settings.always_pass)):
+                    begin(correlate, "PASS")
+                with m.Elif(fruitless.any()):
                     flag(Status.PASS_LIMIT)
                 with m.Else():
-                    begin(correlate, "PASS")
+                    begin_iterations(1, after_search=False)
 
             with m.State("REPORT"):
                 m.d.sync += self.reporting.eq(1)
@@ -209,3 +213,15 @@ class Schedule(wiring.Component):
         for counter, states in PHASES.items():
             m.d.sync += getattr(self.phases, counter).eq(Cat(map(machine.ongoing, states)).any())
         return m
+
+    def _stalled(self, m: Module, passing: Value) -> Value:
+        """Whether another round would repeat this one, two clocks after the energy is known."""
+        energy, bound = self.noise_level.energy, self.settings.stalled_energy
+        passed_energy = Signal.like(energy, reset_less=True)
+        with m.If(passing):
+            m.d.sync += passed_energy.eq(energy)
+        pipe = Pipeline(m, "stall", Const(1))
+        pipe.step(fall=passed_energy - energy, rise=energy - passed_energy)
+        # The first round has a narrower search than the next.
+        pipe.step(stalled=(pipe.fall < bound) & (pipe.rise < bound) & (self.writer.rounds > 1))
+        return pipe.stalled

@@ -1,5 +1,6 @@
 """The whole core against the fixed-point model: every result and every traced intermediate."""
 
+import bisect
 import dataclasses
 from collections import Counter
 from pathlib import Path
@@ -34,6 +35,7 @@ _PRESET = Configuration(bench_parameters()["configuration"]).preset()
 # Enough to visit every state of the schedule, on blocks that would otherwise run long.
 _BRIEF: dict[str, Any] = {"pass_limit": 2}
 _BRIEF |= {"newcomers": 3} if _PRESET.sourced else {"round_limit": 3, "subsets": 2}
+_RESTLESS: dict[str, Any] = {"settled_energy": 0, "stalled_energy": 0}
 _ENDS: dict[str, tuple[float, float]] = {
     "llr": (-512, 511),
     "score": (-512, 511),
@@ -166,8 +168,8 @@ async def every_user_is_visited_until_the_passes_run_out(dut: Any) -> None:
 
 @_test_unless(_NO_SEARCH)
 async def overloaded_block(dut: Any) -> None:
-    greedy = {"hold": -100, "candidate": -100, "settled_energy": 0, "patience": 3}
-    bench = await Bench.start(dut, **greedy | _BRIEF)
+    greedy = {"hold": -100, "candidate": -100, "patience": 3}
+    bench = await Bench.start(dut, **greedy | _RESTLESS | _BRIEF)
     (result,) = await bench.decode(bench.crowd(40))
     assert result.status & (Status.PASS_LIMIT | Status.ROUND_LIMIT)
     await bench.check_registers()
@@ -175,12 +177,46 @@ async def overloaded_block(dut: Any) -> None:
 
 @_test_unless(_NO_SEARCH)
 async def each_limit_ends_a_block(dut: Any) -> None:
-    bench = await Bench.start(dut, settled_energy=0, round_limit=1)
+    bench = await Bench.start(dut, **_RESTLESS, round_limit=1)
     assert (await bench.decode(bench.crowd(1)))[0].status & Status.ROUND_LIMIT
-    await bench.configure(settled_energy=0, pass_limit=1, patience=3)
+    await bench.configure(**_RESTLESS, pass_limit=1, patience=3)
     assert (await bench.decode(bench.crowd(0)))[0].status & Status.PASS_LIMIT
-    await bench.configure(settled_energy=0, patience=1, **_BRIEF)
+    await bench.configure(**_RESTLESS, patience=1, **_BRIEF)
     assert not (await bench.decode(bench.crowd(0)))[0].status & Status.PASS_LIMIT
+
+
+@_test_unless(_PRESET.hopping or _PRESET.sourced)
+async def a_stalled_round_ends_a_block(dut: Any) -> None:
+    """At the least `stalled_energy` that saves the third round, and at one word less."""
+    bench = await Bench.start(dut)
+    lasting = {"settled_energy": 0, "accept": 511, "patience": 3}
+    word = bench.rig.design.formats.energy
+    # The energy may have risen or fallen. Small designs are quick enough to meet both.
+    for users in range(6 if _PRESET.columns < 1000 else 1):
+        block = bench.crowd(users)
+
+        def stalls(words: int, block: Block = block) -> bool:
+            settings = bench.model.settings.changed(**lasting, stalled_energy=words / word.one)
+            model = FixedReceiver(bench.scenario, bench.rig.design, settings)
+            return model.decode_block(block).rounds < 3
+
+        least = bisect.bisect_left(range(word.high), True, key=stalls)
+        for words, rounds in ((least, 2), (least - 1, 3)):
+            await bench.configure("soft", **lasting, stalled_energy=words / word.one)
+            assert (await bench.decode(block))[0].rounds == rounds
+
+
+@_test_unless(_PRESET.hopping or _PRESET.sourced)
+async def a_message_is_followed_by_a_pass_if_asked(dut: Any) -> None:
+    """With `accept` so low, the first round always brings a message."""
+    bench = await Bench.start(dut)
+    fruitful = _RESTLESS | {"accept": -512, "candidate": -100, "round_limit": 2}
+    block = bench.crowd(2)
+    for always, limit, passes in ((0, 2, 1), (1, 2, 2), (1, 1, 1)):
+        changes = {"always_pass": always, "pass_limit": limit, "prune_early": always}
+        await bench.configure("soft", **fruitful | changes)
+        (result,) = await bench.decode(block)
+        assert (result.passes, result.rounds) == (passes, 2)
 
 
 @_test_unless(_TOO_LONG or not _PRESET.hopping)

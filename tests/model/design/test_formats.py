@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from alltop_model import (
+    ALL_PRESETS,
     PRESETS,
     CheckError,
     Design,
@@ -73,9 +74,13 @@ def test_released_registers_keep_their_addresses():
     released = """soft pass_limit round_limit patience list_iterations score_iterations damping
         noise_floor settled_energy column_cost codeword_cost symbol_cap claim_cap outlier hold
         accept drop explained evidence_bias evidence_low evidence_high candidate first_subsets
-        first_budget subsets budget"""
+        first_budget subsets budget support_cap faint"""
     addresses = {register.name: register.address for register in setting_registers(B36)}
-    assert [addresses[name] for name in released.split()] == list(range(26))
+    assert [addresses[name] for name in released.split()] == list(range(28))
+    hopping = """loud quiet users least_users header_cost header_floor header_sure exchanges
+        harvest widest_budget"""
+    registers = setting_registers(Design.of(ALL_PRESETS["h100"]))
+    assert [register.name for register in registers[:38]] == released.split() + hopping.split()
     counters = "blocks cycles saturations overflows pass_cycles iteration_cycles search_cycles"
     assert [COUNTER_ADDRESSES[name] for name in counters.split()] == list(range(0x80, 0x87))
 

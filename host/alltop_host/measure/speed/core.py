@@ -116,8 +116,8 @@ CORE_CASES = {
     "sourced-code": CoreCase(
         "s36-rs", Scenario(ALL_PRESETS["s36-rs"], 2.6, 3), 30, 600, clock_mhz=100
     ),
-    "b98": CoreCase("b98", Scenario(PRESETS["b98"], 2.6, 150 / 77), 800, 24_000, clock_mhz=100),
+    "b98": CoreCase("b98", Scenario(PRESETS["b98"], 2.6, 150 / 77), 800, 24_000),
     "antennas": CoreCase(
-        "b36, 4 antennas", Scenario(PRESETS["b36"], 2.2, 6, "rayleigh", 4), 40, 3000, {}, 100
+        "b36, 4 antennas", Scenario(PRESETS["b36"], 2.2, 6, "rayleigh", 4), 60, 6000
     ),
 }

@@ -90,15 +90,19 @@ FAULTS = [
         "stages/scorer",
         "scorer",
         ("tie-break", "(pipe.cost < pipe.former.best)", "(pipe.cost <= pipe.former.best)"),
-        ("tie-break", "self._score >= self.settings.accept", "self._score > self.settings.accept"),
-        ("tie-break", "self._score < self.settings.drop", "self._score <= self.settings.drop"),
+        ("tie-break", "judged.score >= settings.accept", "judged.score > settings.accept"),
+        ("tie-break", "judged.score >= settings.drop", "judged.score > settings.drop"),
+        ("dropped stall", 'pipe.branch("claim", stays)', 'pipe.branch("claim")'),
         ("sign", "pipe.misfit - pipe.odds", "pipe.misfit + pipe.odds"),
         ("saturation", "smaller(pipe.cost, self._ceiling)", "pipe.cost"),
     ),
     *faults_in(
         "stages/schedule",
         "core",
-        ("address", "eq(scoring & (remaining <= 1)", "eq(scoring & (remaining <= 2)"),
+        ("address", "((remaining <= 1) | settings", "((remaining <= 2) | settings"),
+        ("tie-break", "(pipe.fall < bound)", "(pipe.fall <= bound)"),
+        ("sign", "rise=energy - passed_energy", "rise=passed_energy - energy"),
+        ("tie-break", "self.writer.rounds > 1", "self.writer.rounds > 0"),
     ),
     *faults_in(
         "stages/result_words", "core", ("dropped stall", "with m.If(out.ready):", "with m.If(1):")
