@@ -18,6 +18,8 @@ RECEIVERS = ("soft", "paper")
 
 _NO_CAP = 511
 _NEVER = -512
+# In units of one sample's noise. Even slow progress may still bring a message.
+_STANDSTILL = 0.04
 
 _RANGES: dict[str, Any] = {
     "flag": (0, 1),
@@ -282,8 +284,7 @@ def _soft(scenario: Scenario, design: Design) -> Settings:
         subsets=available,
         budget=largest_budget(design, 4096 if long_code and available <= 2 * length else 1024),
         faint=min(-8 + math.log2(load / 1.5), -10 if careful else -8),
-        # Slow progress still brings messages, so only a standstill counts.
-        stalled_energy=0.04 * noise,
+        stalled_energy=_STANDSTILL * noise,
     )
     return _faded(settings, scenario, design) if scenario.fading else settings
 
@@ -300,13 +301,7 @@ def _faded(soft: Settings, scenario: Scenario, design: Design) -> Settings:
     codeword_cost = min(preset.bits - math.log2(load) + branches * math.log2(length), 511)
     # Noise fits a free channel better than the score allows for, and real users score high.
     accept = 6
-    # In a long list, noise that passes for sent columns keeps a block from settling. A sterner
-    # prior helps, while `hold` and `faint` stay at the same likelihoods.
-    sternness = min(design.list_size / 48, 1)
-    # With several branches, mixtures of the messages' symbols crowd weak users out of the pool.
-    # Ranking those symbols lower lets more leaks in, which a tighter `support_cap` then stops.
-    explained, spare_symbols = (3, 0.7) if branches > 1 else (6, 0.5)
-    return soft.changed(
+    faded = soft.changed(
         list_iterations=2,
         score_iterations=2,
         # With more branches than users, strong interference passes for sent columns, and larger
@@ -314,24 +309,37 @@ def _faded(soft: Settings, scenario: Scenario, design: Design) -> Settings:
         damping=0.5 if branches > 4 else 0.7,
         noise_floor=noise_floor,
         settled_energy=noise_floor + slack,
-        column_cost=column_cost + sternness,
+        column_cost=column_cost,
         codeword_cost=codeword_cost,
         symbol_cap=column_cost + 4,
-        hold=-2 - sternness,
         accept=accept,
         drop=0,
-        explained=explained,
         candidate=0,
-        first_budget=largest_budget(design, 400),
         # Any k symbols make a codeword, and one device's leaks all fit one channel. So k symbols
         # must fall short of a message however well they fit, and k + 1 must be enough.
-        support_cap=(codeword_cost + accept) / (preset.code_dimension + spare_symbols),
-        faint=-4 - sternness,
+        support_cap=(codeword_cost + accept) / (preset.code_dimension + 0.5),
+        faint=-4,
+        stalled_energy=_STANDSTILL * noise,
+    )
+    # One branch, or a short list, would pay for fewer rounds with lost messages.
+    if branches == 1 or design.list_size < 32:
+        return faded
+    return faded.changed(
         # Strong users' leaks kept the weak ones off the list, so only a new pass finds them.
         always_pass=1,
-        # The channel tells a false codeword at first sight.
+        # Its channel gives a false codeword away at first sight.
         prune_early=1,
         stalled_energy=0.7 * noise * branches,
+        first_budget=largest_budget(design, 400),
+        # Noise that passes for sent columns keeps a block from settling. So the prior is sterner,
+        # while `hold` and `faint` stay at the same likelihoods.
+        column_cost=column_cost + 1,
+        hold=faded.hold - 1,
+        faint=faded.faint - 1,
+        # Mixtures of the messages' symbols crowd weak users out of the pool. Ranking those symbols
+        # lower lets more leaks in, which the tighter cap then stops.
+        explained=4,
+        support_cap=(codeword_cost + accept) / (preset.code_dimension + 0.7),
     )
 
 

@@ -36,7 +36,7 @@ AWKWARD = Stimulus(
                 "llr": "11:2",
                 "evidence": "6:1",
             },
-            "settings": {"first_subsets": 2, "subsets": 4},
+            "settings": {"first_subsets": 2, "subsets": 4, "always_pass": 1, "prune_early": 1},
         }
     ),
     ebn0=6,
