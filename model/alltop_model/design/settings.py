@@ -278,7 +278,7 @@ def _soft(scenario: Scenario, design: Design) -> Settings:
         evidence_bias=0,
         evidence_low=-8,
         evidence_high=preset.symbol_bits - 1,
-        candidate=0.7 * preset.bits - 8,
+        candidate=(0.7 if long_code else 0.78) * preset.bits - 8,
         first_subsets=min(available, 2 * length),
         first_budget=largest_budget(design, 128),
         subsets=available,

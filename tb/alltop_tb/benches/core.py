@@ -208,13 +208,12 @@ async def a_stalled_round_ends_a_block(dut: Any) -> None:
 
 @_test_unless(_PRESET.hopping or _PRESET.sourced)
 async def a_message_is_followed_by_a_pass_if_asked(dut: Any) -> None:
-    """With `accept` so low, the first round always brings a message."""
+    """With such thresholds, the first round always brings a message."""
     bench = await Bench.start(dut)
-    fruitful = _RESTLESS | {"accept": -512, "candidate": -100, "round_limit": 2}
+    fruitful = _RESTLESS | {"accept": -512, "drop": -512, "candidate": -100, "round_limit": 2}
     block = bench.crowd(2)
     for always, limit, passes in ((0, 2, 1), (1, 2, 2), (1, 1, 1)):
-        changes = {"always_pass": always, "pass_limit": limit, "prune_early": always}
-        await bench.configure("soft", **fruitful | changes)
+        await bench.configure("soft", **fruitful, always_pass=always, pass_limit=limit)
         (result,) = await bench.decode(block)
         assert (result.passes, result.rounds) == (passes, 2)
 

@@ -109,7 +109,7 @@ _SOURCED = Scenario(ALL_PRESETS["s35-q128"], 0.8, 6, "rayleigh", 4)
 _WIDE = {"lanes": 3, "slices": 30}
 CORE_CASES = {
     "b36": CoreCase("b36", WORKLOAD, 120, 12_000),
-    "b36-2db": CoreCase("b36, 2 dB", dataclasses.replace(WORKLOAD, ebn0=2), 200, 12_000),
+    "b36-2db": CoreCase("b36, 2 dB", dataclasses.replace(WORKLOAD, ebn0=2), 400, 40_000),
     "b36-wide": CoreCase("b36, 3 lanes, 30 slices", WORKLOAD, 120, 12_000, _WIDE, 100),
     "taps": CoreCase("b36-taps, 2 antennas, 4 taps", _TAPPED, 40, 2000, clock_mhz=100),
     "sourced": CoreCase("s35-q128, 4 antennas", _SOURCED, 30, 600, clock_mhz=100),
