@@ -18,8 +18,6 @@ RECEIVERS = ("soft", "paper")
 
 _NO_CAP = 511
 _NEVER = -512
-# In units of one sample's noise. Even slow progress may still bring a message.
-_STANDSTILL = 0.04
 
 _RANGES: dict[str, Any] = {
     "flag": (0, 1),
@@ -284,7 +282,6 @@ def _soft(scenario: Scenario, design: Design) -> Settings:
         subsets=available,
         budget=largest_budget(design, 4096 if long_code and available <= 2 * length else 1024),
         faint=min(-8 + math.log2(load / 1.5), -10 if careful else -8),
-        stalled_energy=_STANDSTILL * noise,
     )
     return _faded(settings, scenario, design) if scenario.fading else settings
 
@@ -319,7 +316,6 @@ def _faded(soft: Settings, scenario: Scenario, design: Design) -> Settings:
         # must fall short of a message however well they fit, and k + 1 must be enough.
         support_cap=(codeword_cost + accept) / (preset.code_dimension + 0.5),
         faint=-4,
-        stalled_energy=_STANDSTILL * noise,
     )
     # One branch, or a short list, would pay for fewer rounds with lost messages.
     if branches == 1 or design.list_size < 32:

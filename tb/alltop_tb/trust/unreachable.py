@@ -25,11 +25,11 @@ _IN_THE_SCHEDULE = [
 
 _ON_AWGN = [
     *_IN_THE_SCHEDULE,
-    Excuse(f"{_DENOISER}:onsager_steepness2", "cond_then", "A steepness is never negative."),
-    Excuse(f"{_DENOISER}:onsager_derivative2", "cond_then", _WIDE_DERIVATIVE),
-    Excuse(f"{_DENOISER}:derivatives_mean2", "cond_then", _CAPPED_SUM),
+    Excuse(f"{_DENOISER}:onsager_steepness3", "cond_then", "A steepness is never negative."),
+    Excuse(f"{_DENOISER}:onsager_derivative3", "cond_then", _WIDE_DERIVATIVE),
+    Excuse(f"{_DENOISER}:derivatives_mean3", "cond_then", _CAPPED_SUM),
     Excuse(
-        "scorer.claim_pipeline:claim_cost3",
+        "scorer.symbol_pipeline:claim_cost3",
         "cond_else",
         "With no misfit a cost at most equals its floor, and then both branches give the same.",
     ),
@@ -43,11 +43,11 @@ _MEAN = "1/7 and 1/6 round down, so a mean cannot grow."
 _UNDER_FADING = [
     *_IN_THE_SCHEDULE,
     Excuse("denoiser.likelihood_pipeline:likelihood_llr1", "cond_then", _POSITIVE_LLRS),
-    Excuse(f"{_DENOISER}:posterior_shrunk2", "cond_then", "A product of probabilities is one too."),
-    Excuse(f"{_DENOISER}:estimate_mean3", "cond_then", _WEIGHTED),
-    Excuse(f"{_DENOISER}:estimate_mean4", "cond_then", _WEIGHTED),
-    Excuse(f"{_DENOISER}:onsager_derivative2", "cond_then", _WIDE_DERIVATIVE),
-    Excuse(f"{_DENOISER}:derivatives_mean2", "cond_then", _CAPPED_SUM),
+    Excuse(f"{_DENOISER}:posterior_shrunk3", "cond_then", "A product of probabilities is one too."),
+    Excuse(f"{_DENOISER}:estimate_mean5", "cond_then", _WEIGHTED),
+    Excuse(f"{_DENOISER}:estimate_mean6", "cond_then", _WEIGHTED),
+    Excuse(f"{_DENOISER}:onsager_derivative3", "cond_then", _WIDE_DERIVATIVE),
+    Excuse(f"{_DENOISER}:derivatives_mean3", "cond_then", _CAPPED_SUM),
     Excuse(f"{_COHERENCE}.average_pipeline:gain_gain1", "cond_then", _MEAN),
     Excuse(f"{_COHERENCE}.average_pipeline:gain_gain2", "cond_then", _MEAN),
     Excuse(f"{_COHERENCE}.compare_pipeline:distance_llr1", "cond_then", _POSITIVE_LLRS),
@@ -69,7 +69,7 @@ _HOPPING = [
     Excuse(f"{_FRAME_DENOISER}:slot_moments4", "cond_then", _BLEND),
     Excuse(f"{_FRAME_DENOISER}:variances_steepness2", "cond_then", _STEEPNESS),
     Excuse(f"{_FRAME_DENOISER}:variances_steepness2", "cond_then", _STEEPNESS),
-    Excuse(f"{_FRAME_DENOISER}:variances_mean2", "cond_then", _CAPPED_SUM),
+    Excuse(f"{_FRAME_DENOISER}:variances_mean3", "cond_then", _CAPPED_SUM),
 ]
 
 _ROSTER_ENDS_LAST = "The roster is done only after a pass's last word, so the correlator is idle."
