@@ -61,6 +61,7 @@ class Steady:
 
     Numba works out each argument's type anew on each call, and for tuples of arrays that takes
     longer than a small kernel runs. This does it once. As with shapes, nothing checks later calls.
+    Layout is part of a type, and a slice of one row or none counts as contiguous.
     """
 
     def __init__(self, compiled: Any) -> None:

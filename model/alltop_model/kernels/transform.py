@@ -38,7 +38,7 @@ class Transforms:
         self, plan: Plan, tables: Tables, coverage: Coverage, rounders: Sequence[Any] = ()
     ) -> None:
         dtype, terms = tables.weights.dtype, tables.windows.shape[1]
-        self._paired, self._count = terms > 1, -(-coverage.shifts // terms)
+        paired, self._count = terms > 1, -(-coverage.shifts // terms)
         self._work = (  # Plain tuples, which numba passes fastest.
             (*_sliding(tables.windows.astype(dtype)), plan.places),
             (np.array(plan.stages), _interleaved(plan, tables), dtype.type(tables.root_half)),
@@ -49,22 +49,22 @@ class Transforms:
         columns = plan.samples // coverage.spacing
         column, tap = np.divmod(np.arange(plan.samples), coverage.spacing)
         # A spare total takes the frequencies that belong to no column.
-        self._sums = (
+        sums = (
             np.where(tap < coverage.taps, column, columns),
             aligned_zeros((columns + 1, REGISTER), np.int64 if rounders else dtype),
         )
-        self._rows = aligned_zeros(
-            (terms * columns + REGISTER, REGISTER), np.int32 if rounders else dtype
-        )
-        self._pass = Steady(_real_parts if self._paired else _powers)
+        self._statistic = np.int32 if rounders else dtype
+        rows = aligned_zeros((terms * columns + REGISTER, REGISTER), self._statistic)
+        self._scratch = rows, np.zeros(REGISTER, dtype), *(() if paired else sums)
+        self._pass = Steady(_real_parts if paired else _powers)
         # The last tile is written whole, and so is its last vector.
         self._room = (self._count + REGISTER) * terms * columns + REGISTER
 
     def run(self, tapered: Array) -> tuple[Array, int]:
         """From (antennas, N, 2): the statistics, with junk after them, and the saturations."""
-        statistics = np.empty(self._room, self._rows.dtype)
-        arguments = (tapered, self._count, self._work, self._rows, statistics)
-        return statistics, self._pass.call(*arguments, *(() if self._paired else (self._sums,)))
+        statistics = np.empty(self._room, self._statistic)
+        clipped = self._pass.call(tapered, self._count, self._work, self._scratch, statistics)
+        return statistics, clipped
 
 
 def _sliding(windows: Array) -> tuple[Array, Array]:
@@ -246,10 +246,10 @@ def _scatter(rows: Array, length: int, statistics: Array, first: int) -> None:
         transpose(rows, row * REGISTER, statistics, first * length + row, length)
 
 
-@kernel(nogil=True)
-def _real_parts(tapered: Array, count: int, work: Any, rows: Array, statistics: Array) -> int:
+@kernel(nogil=True, _nrt=False)
+def _real_parts(tapered: Array, count: int, work: Any, scratch: Any, statistics: Array) -> int:
     samples, rounding, total = tapered.shape[1], _rounding(work[3], _FINISH), 0
-    counts = np.empty(REGISTER, work[4].dtype)
+    rows, counts = scratch
     for first in range(0, count, REGISTER):
         counts[:] = 0
         _transform(tapered[0], first, work, counts)
@@ -264,13 +264,11 @@ def _real_parts(tapered: Array, count: int, work: Any, rows: Array, statistics: 
     return total
 
 
-@kernel(nogil=True)
-def _powers(
-    tapered: Array, count: int, work: Any, rows: Array, statistics: Array, sums: Any
-) -> int:
-    (columns, totals), roundings, total = sums, work[3], 0
+@kernel(nogil=True, _nrt=False)
+def _powers(tapered: Array, count: int, work: Any, scratch: Any, statistics: Array) -> int:
+    (rows, counts, columns, totals), roundings, total = scratch, work[3], 0
     rounding, power = _rounding(roundings, _FINISH), _rounding(roundings, _POWER)
-    counts, up = np.empty(REGISTER, work[4].dtype), roundings[_POWER, 0]
+    up = roundings[_POWER, 0]
     for first in range(0, count, REGISTER):
         counts[:], totals[:] = 0, 0
         for antenna in range(len(tapered)):

@@ -146,17 +146,19 @@ def resized(typing: Any, vector: Any, like: Any) -> Any:
 
 @intrinsic
 def total(typing: Any, vector: Any) -> Any:
-    """The sum of the elements, by halves."""
+    """The sum of the elements, by halves. That of integers has 64 bits."""
+    floats = isinstance(vector.element, types.Float)
+    wide = _Vector(vector.element if floats else types.int64, vector.width)
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        (sums,) = values
-        add = builder.fadd if isinstance(vector.element, types.Float) else builder.add
+        sums = builder.sext(values[0], context.get_value_type(wide))
+        add = builder.fadd if floats else builder.add
         for bit in reversed(range(vector.width.bit_length() - 1)):
             partners = [index ^ 1 << bit for index in range(vector.width)]
             sums = add(sums, _shuffled(builder, sums, sums, partners))
         return builder.extract_element(sums, ir.IntType(32)(0))
 
-    return vector.element(vector), generate
+    return wide.element(vector), generate
 
 
 def _elementwise(on_integers: Callable[..., Any], on_floats: Callable[..., Any] | None) -> Any:

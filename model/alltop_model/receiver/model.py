@@ -2,16 +2,19 @@
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
+from typing import Any
 
 from alltop_model.air.scenario import Scenario
 from alltop_model.design.description import Design
 from alltop_model.design.settings import AnySettings, Settings, settings_type
 from alltop_model.errors import InputError
 
+from .hopping.fading import FadingSchedule
 from .hopping.schedule import FrameSchedule
 from .interface import Block, BlockResult, Receiver
-from .schedule import Schedule
+from .schedule import Bookkeeping, Schedule
 from .stages.list_decoder import ListDecoder
+from .stages.protocols import Coherence, Correlator, Words
 from .trace import Trace
 from .visits.schedule import VisitSchedule
 
@@ -20,6 +23,15 @@ AnySchedule = Schedule | FrameSchedule | VisitSchedule
 
 class Model(Receiver):
     """The design defaults to the scenario's, and the settings to the tuned soft receiver."""
+
+    _words: Words
+    _correlator: Correlator
+    _residuals: list[Any]
+    """One for each block of a hopping frame, and otherwise one."""
+    _denoiser: Any
+    """Of the kind that the preset's schedule needs."""
+    _coherence: Coherence
+    _bookkeeping: Bookkeeping
 
     def __init__(
         self, scenario: Scenario, design: Design | None = None, settings: AnySettings | None = None
@@ -37,12 +49,25 @@ class Model(Receiver):
         return ListDecoder.of(self.design)
 
     def _prepare(self) -> None:
-        """Build what lasts from block to block."""
+        """Build the stages, which serve one block after another."""
+        raise NotImplementedError
+
+    def _load(self, block: Block) -> None:
+        """Start the residuals from a block's samples."""
         raise NotImplementedError
 
     def schedule(self, block: Block, trace: Trace | None = None) -> AnySchedule:
-        """The stages, loaded with a block and ready to run."""
-        raise NotImplementedError
+        """The stages, loaded with a block and ready to run until the next is loaded."""
+        self._load(block)
+        design, residuals, denoiser = self.design, self._residuals, self._denoiser
+        common = design, self._words, self._correlator
+        if design.preset.sourced:
+            return VisitSchedule(*common, residuals[0], denoiser, trace)
+        if design.preset.hopping:
+            kind = FadingSchedule if design.fading else FrameSchedule
+            return kind(*common, residuals, denoiser, self._list_decoder, trace)
+        shared = self._coherence, self._bookkeeping, self._list_decoder
+        return Schedule(*common, residuals[0], denoiser, *shared, trace)
 
     def decode_block(self, block: Block, trace: Trace | None = None) -> BlockResult:
         """Decode one block, adding its intermediates to `trace` if one is given."""

@@ -36,7 +36,7 @@ class Bookkeeping(NamedTuple):
 
 @dataclass
 class Schedule:
-    """One block's run. The residual and the denoiser must be fresh."""
+    """One block's run. The residual must hold its samples."""
 
     design: Design
     words: Words
@@ -61,6 +61,7 @@ class Schedule:
     def run(self) -> BlockResult:
         self._list.clear()
         self._scorer.clear()
+        self.denoiser.clear()
         self._measure(self.residual.energy())
         places = self._soft() if self.words["soft"] else self._paper()
         code = self.design.preset.code

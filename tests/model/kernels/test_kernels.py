@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from alltop_model.kernels.jit import Steady
-from alltop_model.kernels.selection import best
+from alltop_model.kernels.selection import best, room_for
 
 CALLEE = "from alltop_model.kernels.jit import kernel\n@kernel()\ndef inner(): return {}\n"
 CALLER = """from alltop_model.kernels.jit import kernel
@@ -43,11 +43,11 @@ def test_kernels_run_where_no_cache_can_be_written(tmp_path):
 
 
 def test_a_steady_kernel_keeps_working_after_its_first_call_and_in_a_copy():
-    steady, chosen = Steady(best), np.zeros(2, np.int32)
+    steady, chosen, room = Steady(best), np.zeros(2, np.int32), room_for(4, np.float32)
     for keys, highest in (([1, 5, 3], [1, 2]), ([9, 0, 2, 7], [0, 3])):
-        steady.call(np.float32(keys), chosen)
+        steady.call(np.float32(keys), chosen, room)
         assert chosen.tolist() == highest
     with pytest.raises(TypeError):
-        steady.call(np.float64([1, 5, 3]), chosen)
-    pickle.loads(pickle.dumps(steady)).call(np.float32([4, 3, 8]), chosen)
+        steady.call(np.float64([1, 5, 3]), chosen, room)
+    pickle.loads(pickle.dumps(steady)).call(np.float32([4, 3, 8]), chosen, room)
     assert chosen.tolist() == [2, 0]

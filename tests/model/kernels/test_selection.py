@@ -4,12 +4,15 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from alltop_model.kernels.selection import best
+from alltop_model.kernels.selection import best, room_for
 
 
 def chosen_from(keys, count):
     chosen = np.full(count, -1, np.int32)
-    best(keys, chosen)
+    # What an earlier call left in the scratch must not matter.
+    counters, rivals = room = room_for(len(keys), keys.dtype)
+    counters[:], rivals[:] = 3, 1 << 30
+    best(keys, chosen, room)
     return chosen.tolist()
 
 

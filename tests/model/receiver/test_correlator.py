@@ -158,7 +158,8 @@ def test_the_fixed_subtraction_is_exact_at_full_scale(widths):
     )
     formats, path, rng = design.formats, datapath(design), np.random.default_rng(3)
     samples = rng.choice([formats.sample.low, formats.sample.high, 3], (1, 5, 2))
-    model = Residual(path, Saturations(), Columns(path, 24), samples)
+    model = Residual(path, Saturations(), Columns(path, 24))
+    model.load(samples)
     columns = np.arange(24, dtype=np.int32)
     estimates = rng.choice([formats.estimate.low, formats.estimate.high, 5], (24, 1, 2))
     onsager = formats.probability.high
@@ -175,3 +176,21 @@ def test_the_fixed_subtraction_is_exact_at_full_scale(widths):
     model.observe(columns, estimates.astype(np.int32))
     model.update(estimates.astype(np.int32), onsager)
     assert model.samples[:, 0, :5].tolist() == z.tolist()
+
+
+@pytest.mark.parametrize("width", range(15, 25))
+def test_the_fixed_projection_is_exact_at_full_scale(width):
+    """These widths straddle that at which its sums outgrow 32 bits."""
+    formats = dataclasses.replace(Formats.default(True), residual=Format(width, width - 1))
+    path = datapath(Design.of(SMALL[2], "rayleigh", 1, formats))
+    model, columns = Residual(path, Saturations(), Columns(path, 24)), np.int32(range(0, 240, 10))
+    c, d = formats.phasor.quantise_complex(dense(37, columns))
+    # Every term of the first column's real part is as large as it can be.
+    a, b = np.where([c[:, 0] < 0, d[:, 0] < 0], formats.residual.low, formats.residual.high)
+    model.samples[:, 0, :37] = a, b
+    unit = formats.estimate.one / formats.residual.one / formats.phasor.one
+    exact = np.rint(np.stack([a @ c + b @ d, b @ c - a @ d], -1) * unit)
+    observed = model.observe(columns, np.zeros((24, 1, 2), np.int32))
+    assert (
+        observed[:, 0].tolist() == exact.clip(formats.estimate.low, formats.estimate.high).tolist()
+    )

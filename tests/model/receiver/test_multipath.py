@@ -62,7 +62,8 @@ def test_the_residual_equals_the_dense_matrix():
     signal, weights = complex_normal(rng, 2, 31), complex_normal(rng, 50, 3, 2)
     estimates = weights.astype(np.complex64).reshape(50, 6, 1).view(np.float32)
 
-    residual = Residual(Columns(design), signal)
+    residual = Residual(Columns(design))
+    residual.load(signal)
     assert residual.energy() == pytest.approx(3 * np.linalg.norm(signal) ** 2)
     observed = (residual.observe(columns, estimates) - estimates).view(np.complex64)
     correlations = np.einsum("pcn,an->cpa", matrix.conj(), signal)

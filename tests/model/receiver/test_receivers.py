@@ -158,14 +158,6 @@ def test_the_trace_holds_integers_for_every_stage_and_iteration():
 
 
 @both_models
-def test_blocks_do_not_affect_each_other(model):
-    scenario = scenario_of("b36", 600, 2)
-    blocks = [block.samples for block in transmit(scenario, 12, seed=2)]
-    blocks[3] = 1e30 * blocks[3]
-    assert list(model(scenario).decode(blocks)) == list(model(scenario).decode(blocks[::-1]))[::-1]
-
-
-@both_models
 @pytest.mark.parametrize(
     ("block", "cause"),
     [

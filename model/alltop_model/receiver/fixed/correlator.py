@@ -12,7 +12,7 @@ from .arithmetic import Rule, Saturations, rounded, rules, saturated
 from .datapath import Datapath
 
 
-@kernel()
+@kernel(_nrt=False)
 def _taper(residual: Array, taper: Array, rule: Rule, tapered: Array) -> int:
     """Returns how many samples saturated."""
     clipped = 0

@@ -2,26 +2,23 @@
 
 import numpy as np
 
-from alltop_model.kernels.jit import Array, kernel
+from alltop_model.kernels.jit import Array, Steady, kernel
 from alltop_model.receiver.stages.protocols import Beliefs, Words
 
 from .arithmetic import Rule, narrowed, rules, saturated
 from .datapath import Datapath, level_index
 
 
-@kernel()
-def _likelihood(statistics: Array, slope: int, offset: int, scaled: Rule) -> Array:
-    llr = np.empty(len(statistics), np.int32)
+@kernel(_nrt=False)
+def _likelihood(statistics: Array, slope: int, offset: int, scaled: Rule, llr: Array) -> None:
     for index in range(len(llr)):
         product = statistics[index] * np.int32(slope)
         llr[index] = saturated(narrowed(product, scaled) - offset, scaled)
-    return llr
 
 
-@kernel()
-def _statistics(observations: Array, statistic: Rule) -> Array:
+@kernel(_nrt=False)
+def _statistics(observations: Array, statistic: Rule, statistics: Array) -> None:
     slots, branches, parts = observations.shape
-    statistics = np.empty(slots, np.int32)
     for slot in range(slots):
         total = 0
         for branch in range(branches):
@@ -30,18 +27,15 @@ def _statistics(observations: Array, statistic: Rule) -> Array:
                 value = value * value + observations[slot, branch, 1] ** 2
             total += narrowed(value, statistic)
         statistics[slot] = saturated(total, statistic)
-    return statistics
 
 
-@kernel()
-def _evidence(llr: Array, bias: int, low: int, high: int, rule: Rule) -> Array:
-    evidence = np.empty(len(llr), np.int32)
+@kernel(_nrt=False)
+def _evidence(llr: Array, bias: int, low: int, high: int, rule: Rule, evidence: Array) -> None:
     for index in range(len(llr)):
         evidence[index] = min(max(narrowed(llr[index] - bias, rule), low), high)
-    return evidence
 
 
-@kernel()
+@kernel(_nrt=False)
 def _update(
     estimates: Array,
     observations: Array,
@@ -53,7 +47,7 @@ def _update(
 ) -> tuple[int, int]:
     llr, costs, explained, owners, gains = beliefs
     (offset, shrink), (column_cost, faint, damping, whole_part, shared_part) = level, constants
-    to_weight, to_target, to_step, to_steepness, to_derivative = roundings
+    to_weight, to_target, to_step, to_steepness, to_derivative, to_energy = roundings
     slots, branches, parts = estimates.shape
     derivative = unexplained = 0
     half = posteriors.shape[1] // 2
@@ -86,12 +80,7 @@ def _update(
                 former = estimates[slot, branch, part]
                 step = narrowed(damping * (narrowed(weight * value, to_target) - former), to_step)
                 estimates[slot, branch, part] = saturated(former + step, to_target)
-    return derivative, unexplained
-
-
-@kernel()
-def _narrow(value: int, rule: Rule) -> int:
-    return narrowed(value, rule)
+    return derivative, narrowed(unexplained, to_energy)
 
 
 @kernel()
@@ -102,40 +91,55 @@ def _moved(onsager: int, mean: int, damping: int, to_onsager: Rule, to_step: Rul
 
 class Denoiser:
     def __init__(self, path: Datapath, words: Words) -> None:
-        self._path, self._rules, self._words = path, rules(path), words
+        self._path, self._words, one = path, words, path.formats.probability.one
+        self._rules = rule = rules(path)
+        self._most_derivative = path.design.preset.samples * one
+        self._parts = one, path.shared_part
+        self._roundings = (
+            *(rule.weight, rule.target, rule.step),
+            *(rule.steepness, rule.derivative, rule.unexplained),
+        )
         self.slope = self.offset = self._shrink = self.onsager = self.unexplained = 0
+        self._likelihood, self._statistics = Steady(_likelihood), Steady(_statistics)
+        self._evidence, self._update, self._moved = map(Steady, (_evidence, _update, _moved))
+
+    def clear(self) -> None:
+        self.onsager = self.unexplained = 0
 
     def set_level(self, energy: int) -> None:
         self.slope, self.offset, self._shrink = self._path.levels[:, level_index(energy)].tolist()
 
     def likelihood(self, statistics: Array) -> Array:
-        return _likelihood(statistics, self.slope, self.offset, self._rules.scaled)
+        llr = np.empty(len(statistics), np.int32)
+        self._likelihood.call(statistics, self.slope, self.offset, self._rules.scaled, llr)
+        return llr
 
     def statistics(self, observations: Array) -> Array:
-        return _statistics(observations, self._rules.statistic)
+        statistics = np.empty(len(observations), np.int32)
+        self._statistics.call(observations, self._rules.statistic, statistics)
+        return statistics
 
     def evidence(self, llr: Array) -> Array:
-        words = self._words
+        words, evidence = self._words, np.empty(len(llr), np.int32)
         low, high = words["evidence_low"], words["evidence_high"]
-        return _evidence(llr, words["evidence_bias"], low, high, self._rules.evidence)
+        self._evidence.call(llr, words["evidence_bias"], low, high, self._rules.evidence, evidence)
+        return evidence
 
     def update(self, estimates: Array, observations: Array, llr: Array, beliefs: Beliefs) -> None:
-        path, rule, words = self._path, self._rules, self._words
-        parts = path.formats.probability.one, path.shared_part
-        derivative, unexplained = _update(
+        words = self._words
+        derivative, self.unexplained = self._update.call(
             estimates,
             observations,
             (llr, *beliefs),
-            path.posteriors,
+            self._path.posteriors,
             (self.offset, self._shrink),
-            (words["column_cost"], words["faint"], words["damping"], *parts),
-            (rule.weight, rule.target, rule.step, rule.steepness, rule.derivative),
+            (words["column_cost"], words["faint"], words["damping"], *self._parts),
+            self._roundings,
         )
-        self.unexplained = _narrow(unexplained, rule.unexplained)
         self._move_onsager(derivative)
 
     def _move_onsager(self, derivative: int) -> None:
-        path, rule = self._path, self._rules
-        capped = min(derivative, path.design.preset.samples * path.formats.probability.one)
-        mean, damping = capped * path.per_sample, self._words["damping"]
-        self.onsager = _moved(self.onsager, mean, damping, rule.onsager, rule.onsager_step)
+        rule, mean = self._rules, min(derivative, self._most_derivative) * self._path.per_sample
+        self.onsager = self._moved.call(
+            self.onsager, mean, self._words["damping"], rule.onsager, rule.onsager_step
+        )

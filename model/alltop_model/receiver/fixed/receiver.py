@@ -1,18 +1,15 @@
 """The fixed-point receiver."""
 
 import dataclasses
-from functools import cached_property
 
 import numpy as np
 
 from alltop_model.design.registers import setting_words
-from alltop_model.receiver.hopping.schedule import FrameSchedule
 from alltop_model.receiver.interface import Block, BlockResult
-from alltop_model.receiver.model import AnySchedule, Model
+from alltop_model.receiver.model import Model
 from alltop_model.receiver.quantiser import quantise
-from alltop_model.receiver.schedule import Bookkeeping, Schedule
+from alltop_model.receiver.schedule import Bookkeeping
 from alltop_model.receiver.trace import Trace
-from alltop_model.receiver.visits.schedule import VisitSchedule
 
 from .arithmetic import Saturations
 from .coherence import Coherence
@@ -30,51 +27,28 @@ class FixedReceiver(Model):
     """Values clipped in all blocks so far, by stage."""
 
     def _prepare(self) -> None:
-        self.design.require_hardware()
+        design = self.design
+        design.require_hardware()
         self.saturations = Saturations()
-        self._path = datapath(self.design)
-        self._words = setting_words(self.design, self.settings)
-        self._cache = Columns(self._path, self.design.slots)
-        self._correlator = Correlator(self._path, self.saturations)
+        self._words = words = setting_words(design, self.settings)
+        path = datapath(design)
+        columns = Columns(path, design.slots)
+        self._correlator = Correlator(path, self.saturations)
+        self._residuals = [
+            Residual(path, self.saturations, columns) for _ in range(design.preset.joint_blocks)
+        ]
+        if design.preset.sourced:
+            self._denoiser = UserDenoiser(path)
+        elif design.preset.hopping:
+            self._denoiser = FrameDenoiser(path, words)
+        else:
+            self._denoiser, self._coherence = Denoiser(path, words), Coherence(path, words)
+            self._bookkeeping = Bookkeeping.of(design, words, np.int32, design.formats.llr.high)
 
-    @cached_property
-    def _bookkeeping(self) -> Bookkeeping:
-        return Bookkeeping.of(self.design, self._words, np.int32, self.design.formats.llr.high)
-
-    @cached_property
-    def _coherence(self) -> Coherence:
-        return Coherence(self._path, self._words)
-
-    def schedule(self, block: Block, trace: Trace | None = None) -> AnySchedule:
-        words = quantise(self.design, self.scenario, block)
-        if self.design.preset.hopping:
-            parts = np.split(words, self.design.preset.joint_blocks, axis=1)
-            return FrameSchedule(
-                self.design,
-                self._words,
-                self._correlator,
-                [Residual(self._path, self.saturations, self._cache, part) for part in parts],
-                FrameDenoiser(self._path, self._words),
-                self._list_decoder,
-                trace,
-            )
-        residual = Residual(self._path, self.saturations, self._cache, words)
-        if self.design.preset.sourced:
-            denoiser = UserDenoiser(self._path)
-            return VisitSchedule(
-                self.design, self._words, self._correlator, residual, denoiser, trace
-            )
-        return Schedule(
-            self.design,
-            self._words,
-            self._correlator,
-            residual,
-            Denoiser(self._path, self._words),
-            self._coherence,
-            self._bookkeeping,
-            self._list_decoder,
-            trace,
-        )
+    def _load(self, block: Block) -> None:
+        words, length = quantise(self.design, self.scenario, block), self.design.preset.samples
+        for index, residual in enumerate(self._residuals):
+            residual.load(words[:, index * length : (index + 1) * length])
 
     def decode_block(self, block: Block, trace: Trace | None = None) -> BlockResult:
         before = self.saturations.total()

@@ -1,13 +1,12 @@
 """The AMP residual z, and its products with the columns of the sparse list."""
 
-from functools import cache
 from typing import Any
 
 import numpy as np
 
-from alltop_model.kernels.jit import Array, kernel
+from alltop_model.kernels.jit import Array, Steady, kernel
 from alltop_model.kernels.vector_rounding import clip_pair, clip_vector, round_vector, rounding_of
-from alltop_model.kernels.vectors import WIDTH, load, resized, spread, store, total
+from alltop_model.kernels.vectors import WIDTH, aligned_zeros, load, resized, spread, store, total
 from alltop_model.receiver.stages.column_cache import ColumnCache
 
 from .arithmetic import Rule, Saturations, narrowed, rounded, rules, saturated
@@ -15,27 +14,31 @@ from .columns import make
 from .datapath import Datapath
 
 
-@kernel()
-def _load(words: Array, length: int, rule: Rule) -> tuple[Array, int]:
-    """y and z, padded to `length`, and how many samples saturated."""
-    both = np.zeros((2, 2, words.shape[0], length), np.int32)
+@kernel(_nrt=False)
+def _load(words: Array, rule: Rule, received: Array, residual: Array) -> int:
+    """Returns how many samples saturated."""
     clipped = 0
     for antenna in range(words.shape[0]):
         for time in range(words.shape[1]):
             x, y = rounded(words[antenna, time, 0], rule), rounded(words[antenna, time, 1], rule)
             a, b = saturated(x, rule), saturated(y, rule)
-            for copy in range(2):
-                both[copy, 0, antenna, time], both[copy, 1, antenna, time] = a, b
+            for copy in (received, residual):
+                copy[0, antenna, time], copy[1, antenna, time] = a, b
             clipped += (a != x) | (b != y)
-    return both, clipped
+    return clipped
 
 
-@kernel()
+@kernel(_nrt=False)
 def _energy(residual: Array, taps: int, energy: Rule) -> int:
     squares = 0
-    for value in residual.ravel():
+    for value in residual.flat:
         squares += value * value
     return narrowed(taps * squares, energy)
+
+
+@kernel(forceinline=True, _nrt=False)
+def _get(parts: Array, row: int, imag: int, like: Array) -> Any:
+    return resized(load(parts, row), like), resized(load(parts, row + imag), like)
 
 
 @kernel(_nrt=False)
@@ -45,34 +48,31 @@ def _observe(
     wanted: Array,
     residual: Array,
     values: tuple[Array, Array],
-    roundings: tuple[Rule, Rule],
+    arithmetic: tuple[Rule, Rule, Array],
 ) -> int:
     """Returns how many saturated. `values` are the estimates, and the observations to fill."""
-    vectors, (estimates, observations), (projection, observation) = tables[0], values, roundings
+    vectors, antennas, rows = tables[0], residual.shape[1], residual.shape[2] // WIDTH
+    (projection, observation, like), shape = arithmetic, (len(vectors), antennas, -1)
+    estimates, observations = values[0].reshape(shape), values[1].reshape(shape)
     observations.fill(0)
     clipped = 0
     for slot in range(len(places)):
         if not wanted[slot]:
             continue
         make(tables, slot, places[slot])
-        for antenna in range(residual.shape[1]):
+        for antenna in range(antennas):
             clips = False
             for part in range(estimates.shape[2]):
-                along = across = 0
-                for time in range(residual.shape[2]):
-                    along += vectors[slot, 0, time] * residual[part, antenna, time]
-                    across += vectors[slot, 1, time] * residual[1 - part, antenna, time]
-                exact = along - across if part else along + across
-                value = narrowed(exact, projection) + estimates[slot, antenna, part]
+                sums = spread(like.dtype.type(0))
+                for row in range(rows):
+                    a, b = _get(vectors, 2 * slot * rows + row, rows, like)
+                    c, d = _get(residual, antenna * rows + row, antennas * rows, like)
+                    sums = sums + (a * d - b * c if part else a * c + b * d)
+                value = narrowed(total(sums), projection) + estimates[slot, antenna, part]
                 observations[slot, antenna, part] = saturated(value, observation)
                 clips |= observations[slot, antenna, part] != value
             clipped += clips
     return clipped
-
-
-@kernel(forceinline=True, _nrt=False)
-def _get(parts: Array, row: int, imag: int, like: Array) -> Any:
-    return resized(load(parts, row), like), resized(load(parts, row + imag), like)
 
 
 @kernel(forceinline=True, _nrt=False)
@@ -100,6 +100,7 @@ def _update(
 ) -> int:
     """`roundings` are the blend's and a column's, in an integer type that holds their products."""
     vectors, antennas, rows = tables[0], residual.shape[1], residual.shape[2] // WIDTH
+    estimates = estimates.reshape(len(vectors), antennas, -1)
     blend, contribution = rounding_of(roundings, 0), rounding_of(roundings, 1)
     word = roundings.dtype.type
     feedback, clipped = spread(word(onsager << roundings[0, 0])), spread(word(0))
@@ -129,7 +130,6 @@ def _update(
     return total(clipped)
 
 
-@cache
 def _update_roundings(path: Datapath) -> Array:
     formats = path.formats
     blend = formats.residual.width + formats.probability.width + path.blend.up
@@ -138,32 +138,40 @@ def _update_roundings(path: Datapath) -> Array:
     return np.array([path.blend, path.contribution], np.int32 if max(blend, column) < 32 else int)
 
 
-class Residual:
-    """`words` are the quantiser's. Each subtracted column is rounded and saturated on its own."""
+def _sum_type(path: Datapath) -> Array:
+    """An array of a type that holds one element's share of a projection, whatever the residual."""
+    rows = -(-path.design.preset.samples // WIDTH)
+    most = rows * int(np.abs(path.phasors).sum(axis=0).max()) * -path.formats.residual.low
+    return np.empty(0, np.int32 if most < 1 << 31 else np.int64)
 
-    def __init__(
-        self, path: Datapath, saturations: Saturations, columns: ColumnCache, words: Array
-    ) -> None:
+
+class Residual:
+    """Each subtracted column is rounded and saturated on its own."""
+
+    def __init__(self, path: Datapath, saturations: Saturations, columns: ColumnCache) -> None:
         self._rules, self._roundings = rules(path), _update_roundings(path)
+        self._arithmetic = self._rules.projection, self._rules.observation, _sum_type(path)
         self._saturations, self._columns = saturations, columns
-        self._observe, self._update = columns.steady(_observe), columns.steady(_update)
+        self._observe, self._update, self._energy = map(Steady, (_observe, _update, _energy))
         self._one = path.formats.probability.one
-        both, clipped = _load(words, columns.vectors.shape[2], self._rules.load)
-        saturations["residual"] += clipped
-        self._received, self.samples = both[0], both[1]
+        self._received, self.samples = aligned_zeros((2, *columns.signal_shape), np.int32)
+
+    def load(self, words: Array) -> None:
+        """y = z = the quantiser's words."""
+        clipped = _load(words, self._rules.load, self._received, self.samples)
+        self._saturations["residual"] += clipped
 
     def energy(self) -> int:
-        return _energy(self.samples, self._columns.taps, self._rules.energy)
+        return self._energy.call(self.samples, self._columns.taps, self._rules.energy)
 
     def observe(self, columns: Array, estimates: Array, wanted: Array | None = None) -> Array:
-        cache, observations = self._columns, self._columns.observations
+        cache = self._columns
         self._places, wanted = cache.spread(columns, wanted)
-        values = cache.by_vector(estimates), cache.by_vector(observations)
-        roundings = self._rules.projection, self._rules.observation
+        values = estimates, cache.observations
         self._saturations["residual"] += self._observe.call(
-            cache.tables, self._places, wanted, self.samples, values, roundings
+            cache.tables, self._places, wanted, self.samples, values, self._arithmetic
         )
-        return observations
+        return cache.observations
 
     def update(self, estimates: Array, onsager: int) -> int:
         taps = self._columns.taps
@@ -175,7 +183,7 @@ class Residual:
         self._apply(self.samples, estimates, 0)
 
     def _apply(self, start: Array, estimates: Array, feedback: int) -> None:
-        tables, x = self._columns.tables, self._columns.by_vector(estimates)
+        tables = self._columns.tables
         self._saturations["residual"] += self._update.call(
-            tables, self._places, start, self.samples, x, feedback, self._roundings
+            tables, self._places, start, self.samples, estimates, feedback, self._roundings
         )

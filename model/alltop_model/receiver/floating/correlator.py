@@ -13,7 +13,7 @@ from alltop_model.kernels.jit import Array, kernel
 from alltop_model.kernels.transform import Coverage, Transforms
 
 
-@kernel()
+@kernel(_nrt=False)
 def _taper(residual: Array, taper: Array, tapered: Array) -> None:
     for antenna in range(len(tapered)):
         for time in range(taper.shape[1]):

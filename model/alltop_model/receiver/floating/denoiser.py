@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from alltop_model.design.description import Design
-from alltop_model.kernels.jit import Array, kernel
+from alltop_model.kernels.jit import Array, Steady, kernel
 from alltop_model.receiver.noise_level import level
 from alltop_model.receiver.stages.protocols import Beliefs, Words
 
@@ -29,9 +29,10 @@ def _posterior(odds: Any) -> Any:
 
 @kernel(fastmath=True, _nrt=False)
 def _update_real(
-    values: Array, llr: Array, costs: Array, explained: Array, faint: float, damping: float
+    estimates: Array, llr: Array, costs: Array, explained: Array, faint: float, damping: float
 ) -> tuple[Any, Any]:
     """Returns Σ p(1 − p), and the unexplained energy."""
+    values = estimates.reshape(len(llr))
     least, step = np.float32(faint), np.float32(damping)
     variance = unexplained = zero = np.float32(0)
     for slot in range(len(values)):
@@ -94,6 +95,11 @@ class Denoiser:
         self._samples, self._branches = design.preset.samples, design.branches
         self._shared_part = 1 / design.preset.code_length
         self.slope = self.offset = self._shrink = self.onsager = self.unexplained = 0.0
+        self._likelihood, self._evidence = Steady(_likelihood), Steady(_evidence)
+        self._update = Steady(_update_faded if self._fading else _update_real)
+
+    def clear(self) -> None:
+        self.onsager = self.unexplained = 0.0
 
     def set_level(self, energy: float) -> None:
         noise = energy / self._samples / self._branches + _LEAST_NOISE
@@ -101,7 +107,7 @@ class Denoiser:
 
     def likelihood(self, statistics: Array) -> Array:
         llr = np.empty(len(statistics), statistics.dtype)
-        _likelihood(statistics, self.slope, self.offset, llr)
+        self._likelihood.call(statistics, self.slope, self.offset, llr)
         return llr
 
     def statistics(self, observations: Array) -> Array:
@@ -112,19 +118,19 @@ class Denoiser:
     def evidence(self, llr: Array) -> Array:
         words, evidence = self._words, np.empty(len(llr), np.int32)
         low, high = words["evidence_low"], words["evidence_high"]
-        _evidence(llr, words["evidence_bias"], low, high, evidence)
+        self._evidence.call(llr, words["evidence_bias"], low, high, evidence)
         return evidence
 
     def update(self, estimates: Array, observations: Array, llr: Array, beliefs: Beliefs) -> None:
         faint, damping = self._words["faint"], self._words["damping"]
         if self._fading:
             constants = self._words["column_cost"], faint, damping, self._shared_part
-            derivative, self.unexplained = _update_faded(
+            derivative, self.unexplained = self._update.call(
                 estimates, observations, (llr, *beliefs), (self.offset, self._shrink), constants
             )
         else:
-            variance, self.unexplained = _update_real(
-                estimates.ravel(), llr, beliefs.costs, beliefs.explained, faint, damping
+            variance, self.unexplained = self._update.call(
+                estimates, llr, beliefs.costs, beliefs.explained, faint, damping
             )
             derivative = variance * self.offset * _LN_2
         self._move_onsager(derivative)

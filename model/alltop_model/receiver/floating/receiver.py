@@ -2,18 +2,13 @@
 
 import dataclasses
 import math
-from functools import cached_property
 
 import numpy as np
 
-from alltop_model.receiver.hopping.fading import FadingSchedule
-from alltop_model.receiver.hopping.schedule import FrameSchedule
 from alltop_model.receiver.interface import Block
-from alltop_model.receiver.model import AnySchedule, Model
+from alltop_model.receiver.model import Model
 from alltop_model.receiver.quantiser import checked
-from alltop_model.receiver.schedule import Bookkeeping, Schedule
-from alltop_model.receiver.trace import Trace
-from alltop_model.receiver.visits.schedule import VisitSchedule
+from alltop_model.receiver.schedule import Bookkeeping
 
 from .coherence import Coherence
 from .columns import Columns
@@ -35,46 +30,18 @@ class FloatReceiver(Model):
             whole = setting.metadata["unit"] in _WHOLE_UNITS
             self._words[setting.name] = round(value) if whole else float(value)
         self._scale = 1 / (self.scenario.amplitude * math.sqrt(self.scenario.branch_share))
-        self._cache = Columns(self.design)
-        self._correlator = Correlator(self.design)
+        design, words, columns = self.design, self._words, Columns(self.design)
+        self._correlator = Correlator(design)
+        self._residuals = [Residual(columns) for _ in range(design.preset.joint_blocks)]
+        if design.preset.sourced:
+            self._denoiser = UserDenoiser(design)
+        elif design.preset.hopping:
+            self._denoiser = FrameDenoiser(design, words)
+        else:
+            self._denoiser, self._coherence = Denoiser(design, words), Coherence(design, words)
+            self._bookkeeping = Bookkeeping.of(design, words, np.float32, _CEILING)
 
-    @cached_property
-    def _bookkeeping(self) -> Bookkeeping:
-        return Bookkeeping.of(self.design, self._words, np.float32, _CEILING)
-
-    @cached_property
-    def _coherence(self) -> Coherence:
-        return Coherence(self.design, self._words)
-
-    def schedule(self, block: Block, trace: Trace | None = None) -> AnySchedule:
-        samples, preset = checked(self.scenario, block), self.design.preset
-        if preset.hopping:
-            return (FadingSchedule if self.design.fading else FrameSchedule)(
-                self.design,
-                self._words,
-                self._correlator,
-                [
-                    Residual(self._cache, part.copy(), self._scale)
-                    for part in np.split(samples, preset.joint_blocks, axis=1)
-                ],
-                FrameDenoiser(self.design, self._words),
-                self._list_decoder,
-                trace,
-            )
-        residual = Residual(self._cache, samples, self._scale)
-        if preset.sourced:
-            denoiser = UserDenoiser(self.design)
-            return VisitSchedule(
-                self.design, self._words, self._correlator, residual, denoiser, trace
-            )
-        return Schedule(
-            self.design,
-            self._words,
-            self._correlator,
-            residual,
-            Denoiser(self.design, self._words),
-            self._coherence,
-            self._bookkeeping,
-            self._list_decoder,
-            trace,
-        )
+    def _load(self, block: Block) -> None:
+        samples, length = checked(self.scenario, block), self.design.preset.samples
+        for index, residual in enumerate(self._residuals):
+            residual.load(samples[:, index * length : (index + 1) * length], self._scale)

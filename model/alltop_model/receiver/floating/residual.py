@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from alltop_model.kernels.jit import Array, kernel
-from alltop_model.kernels.vectors import WIDTH, load, spread, store, total
+from alltop_model.kernels.jit import Array, Steady, kernel
+from alltop_model.kernels.vectors import WIDTH, aligned_zeros, load, spread, store, total
 from alltop_model.receiver.stages.column_cache import ColumnCache
 
 from .columns import make
@@ -23,7 +23,10 @@ def _observe(
     estimates: Array,
     observations: Array,
 ) -> None:
-    vectors, (_, antennas, parts), rows = tables[0], estimates.shape, residual.shape[2] // WIDTH
+    vectors, antennas, rows = tables[0], residual.shape[1], residual.shape[2] // WIDTH
+    parts = estimates.shape[2]
+    estimates = estimates.reshape(len(vectors), antennas, parts)
+    observations = observations.reshape(estimates.shape)
     observations.fill(0)
     # Which slots are wanted is random, so they are listed without a branch.
     slots, count = tables[-1], np.uint64(0)
@@ -68,6 +71,7 @@ def _update(
     """Returns the new residual's energy."""
     vectors = tables[0]
     antennas, rows = residual.shape[1], residual.shape[2] // WIDTH
+    estimates = estimates.reshape(len(vectors), antennas, estimates.shape[2])
     fading, feedback = estimates.shape[2] == 2, spread(np.float32(min(onsager, 1)))
     slots, zero = tables[-1], spread(np.float32(0))
     for antenna in range(antennas):
@@ -97,25 +101,26 @@ def _update(
     return _energy(residual)
 
 
-@kernel()
-def _load(received: Array, scale: float, length: int) -> Array:
-    """y and z, padded to `length`. Numba aligns its arrays for vector loads; NumPy does not."""
-    both = np.zeros((2, 2, received.shape[0], length), np.float32)
-    for antenna in range(received.shape[0]):
-        for time in range(received.shape[1]):
-            sample = received[antenna, time] * scale
+@kernel(_nrt=False)
+def _load(samples: Array, scale: float, received: Array, residual: Array) -> None:
+    residual.fill(0)  # Its padding too, so that nothing outlasts a block.
+    for antenna in range(samples.shape[0]):
+        for time in range(samples.shape[1]):
+            sample = samples[antenna, time] * scale
             for part, value in enumerate((sample.real, sample.imag)):
                 bounded = min(max(value, -_LARGEST_PART), _LARGEST_PART)
-                both[0, part, antenna, time] = both[1, part, antenna, time] = bounded
-    return both
+                received[part, antenna, time] = residual[part, antenna, time] = bounded
 
 
 class Residual:
-    def __init__(self, cache: ColumnCache, received: Array, scale: float = 1.0) -> None:
+    def __init__(self, cache: ColumnCache) -> None:
         self._cache, self._taps = cache, cache.taps
-        self._observe, self._update = cache.steady(_observe), cache.steady(_update)
-        both = _load(received, scale, cache.vectors.shape[2])
-        self._received, self.samples = both[0], both[1]
+        self._observe, self._update = Steady(_observe), Steady(_update)
+        self._received, self.samples = aligned_zeros((2, *cache.signal_shape), np.float32)
+
+    def load(self, samples: Array, scale: float = 1.0) -> None:
+        """y = z = scale·samples, which are shaped (antennas, N)."""
+        _load(samples, scale, self._received, self.samples)
 
     def energy(self) -> float:
         return self._taps * _energy(self.samples)
@@ -123,16 +128,17 @@ class Residual:
     def observe(self, columns: Array, estimates: Array, wanted: Array | None = None) -> Array:
         cache, observations = self._cache, self._cache.observations
         self._places, wanted = cache.spread(columns, wanted)
-        x, r = cache.by_vector(estimates), cache.by_vector(observations)
-        self._observe.call(cache.tables, self._places, wanted, self.samples, x, r)
+        self._observe.call(
+            cache.tables, self._places, wanted, self.samples, estimates, observations
+        )
         return observations
 
     def update(self, estimates: Array, onsager: float) -> float:
-        return self._taps * self._apply(self._received, estimates, onsager * self._taps)
+        tables, feedback = self._cache.tables, float(onsager * self._taps)
+        return self._taps * self._update.call(
+            tables, self._places, self._received, self.samples, estimates, feedback
+        )
 
     def subtract(self, estimates: Array) -> None:
-        self._apply(self.samples, estimates, 0)
-
-    def _apply(self, start: Array, estimates: Array, feedback: float) -> float:
-        tables, x = self._cache.tables, self._cache.by_vector(estimates)
-        return self._update.call(tables, self._places, start, self.samples, x, float(feedback))
+        tables = self._cache.tables
+        self._update.call(tables, self._places, self.samples, self.samples, estimates, 0.0)

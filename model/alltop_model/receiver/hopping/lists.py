@@ -5,17 +5,19 @@ import numpy as np
 from alltop_model.air.hopping import CLASSES
 from alltop_model.design.description import Design
 from alltop_model.kernels.jit import Array, kernel
-from alltop_model.kernels.selection import best
+from alltop_model.kernels.selection import Room, best
 from alltop_model.receiver.stages.sparse_list import SparseList
 
 
 @kernel()
-def _ranked(columns: Array, keys: Array, size: int, alphabet: int) -> tuple[Array, Array]:
+def _ranked(
+    columns: Array, keys: Array, size: int, alphabet: int, room: Room
+) -> tuple[Array, Array]:
     symbols, sorted_keys = np.empty(keys.shape, np.int32), np.empty_like(keys)
     order = np.empty(size, np.int32)
     for power in range(len(keys)):
         for first in range(0, len(columns), size):
-            best(keys[power, first : first + size], order)
+            best(keys[power, first : first + size], order, room)
             for rank in range(size):
                 symbols[power, first + rank] = columns[first + order[rank]] & alphabet - 1
                 sorted_keys[power, first + rank] = keys[power, first + order[rank]]
@@ -32,7 +34,7 @@ class FrameLists(SparseList):
     def rank_all(self) -> tuple[Array, Array]:
         """Symbols and their keys, highest first, shaped (class, block, section, L)."""
         shape = (CLASSES, -1, self._sections, self._size)
-        symbols, keys = _ranked(self.columns, self.keys, self._size, self._alphabet)
+        symbols, keys = _ranked(self.columns, self.keys, self._size, self._alphabet, self._room)
         return symbols.reshape(shape), keys.reshape(shape)
 
     def attach_along(self, codewords: Array, routes: Array, powers: Array) -> Array:

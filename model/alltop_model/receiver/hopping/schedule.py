@@ -47,6 +47,7 @@ class FrameSchedule:
         self._scorer = FrameScorer(design, self.words, self.denoiser.scale)
         # A row of the pool is a codeword and then its prefix.
         self._pool = Pool(design.pool_size, design.preset.code_length + 1)
+        self.denoiser.clear()
         self._onsagers = [self.denoiser.onsager] * len(self.residuals)
 
     def run(self) -> BlockResult:

@@ -6,7 +6,7 @@ import numpy as np
 
 from alltop_model.air.dictionary import thinned
 from alltop_model.design.description import Design
-from alltop_model.kernels.jit import Array, Steady
+from alltop_model.kernels.jit import Array
 from alltop_model.kernels.vectors import WIDTH, aligned_zeros
 
 
@@ -14,7 +14,8 @@ class ColumnCache:
     """`vectors` is (slots·taps, 2, N), padded with zeros to whole registers.
 
     Each tap of a slot is a column of the whole frame, one frequency above the last. A model's
-    `make` kernel takes `tables`, and makes a vector from its place in that frame.
+    `make` kernel takes `tables`, and makes a vector from its place in that frame. Kernels see
+    (slots, branches, parts) as (vectors, antennas, parts).
     """
 
     tables: tuple[Array, ...]
@@ -26,15 +27,9 @@ class ColumnCache:
         self._all = np.ones(len(self._made), bool)
         length = -(-self._samples // WIDTH) * WIDTH
         self.vectors = aligned_zeros((len(self._made), 2, length), dtype)
+        self.signal_shape = 2, design.antennas, length
         self.observations = np.zeros((slots, design.branches, 1 + design.fading), dtype)
         """What `Residual.observe` fills and returns, so each call overwrites the last."""
-        self._kernels: dict[Any, Steady] = {}
-
-    def steady(self, kernel: Any) -> Steady:
-        """One for all the residuals that use these tables, since each lasts only a block."""
-        if kernel not in self._kernels:
-            self._kernels[kernel] = Steady(kernel)
-        return self._kernels[kernel]
 
     def spread(self, columns: Array, wanted: Array | None) -> tuple[Array, Array]:
         """Each vector's place in the frame and whether it is wanted. None wants every slot."""
@@ -43,7 +38,3 @@ class ColumnCache:
             columns = np.add.outer(sent, range(self.taps)).ravel().astype(np.int32)
             wanted = None if wanted is None else wanted.repeat(self.taps)
         return columns, self._all if wanted is None else wanted
-
-    def by_vector(self, values: Array) -> Array:
-        """A view of (slots, branches, parts) as (vectors, antennas, parts)."""
-        return values if self.taps == 1 else values.reshape(len(self._all), -1, values.shape[2])

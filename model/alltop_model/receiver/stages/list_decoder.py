@@ -4,32 +4,26 @@ For each subset of k + 1 positions it tabulates the parity check's terms over th
 the positions and probes that table with the second half. Every match is a codeword.
 """
 
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
 from alltop_model.air.code import Code
 from alltop_model.design.description import Design
 from alltop_model.design.subsets import MAX_BUDGET, rank_costs, subsets, table_size
-from alltop_model.kernels.jit import Array, kernel
+from alltop_model.kernels.jit import Array, Steady, kernel
 from alltop_model.kernels.vectors import REGISTER, fetch, put, zeros
 
+_Half = tuple[Array, Array, Array, Array]
+"""The tuples of half a subset. Those of one row differ in digit 0 alone.
 
-class _Half(NamedTuple):
-    """The tuples of half a subset. Those of one row differ in digit 0 alone."""
-
-    checks: Array
-    rows: Array
-    starts: Array
-    """Each row's first tuple."""
-    ranks: Array
-    """(rows, digits), with digit 0 left at 0."""
+Each tuple's check and row, then each row's first tuple and its ranks, with digit 0 left at 0.
+"""
 
 
-@kernel()
 def _half(limit: int, digits: int) -> _Half:
-    checks, rows = np.empty(limit + REGISTER, np.uint16), np.empty(limit + REGISTER, np.uint16)
-    return _Half(checks, rows, np.empty(limit, np.uint16), np.empty((limit + 1, digits), np.uint8))
+    checks, rows = np.zeros((2, limit + REGISTER), np.uint16)
+    return checks, rows, np.zeros(limit, np.uint16), np.zeros((limit + 1, digits), np.uint8)
 
 
 @kernel(_nrt=False)
@@ -113,36 +107,22 @@ def _symbols(half: _Half, tuples: Array, lists: Array, positions: Array, words: 
             symbols[match] = listed[rank]
 
 
-@kernel(nogil=True)
+@kernel(nogil=True, _nrt=False)
 def _search(
-    lists: Array,
-    lengths: Array,
-    evidence: Array,
-    positions: Array,
-    parity_logs: Array,
-    exp: Array,
-    log: Array,
-    costs: Array,
-    reach: Array,
-    budget: int,
-    threshold: int,
-    limit: int,
-    entries: int,
-    offers: Array,
-    offered_scores: Array,
+    listed: tuple[Array, Array, Array],
+    settings: tuple[int, int, int],
+    tables: tuple[Array, ...],
+    scratch: tuple[Any, ...],
+    offered: tuple[Array, Array],
 ) -> tuple[int, bool]:
-    """Fill `offers` and their scores while they fit; return how many there are."""
-    (length, size), dimension = lists.shape, parity_logs.shape[1]
+    """Fill the offers and their scores while they fit; return how many there are."""
+    (lists, lengths, evidence), (subset_count, budget, threshold) = listed, settings
+    (positions, parity_logs, exp, log, costs, reach), (offers, offered_scores) = tables, offered
+    terms, sizes, left, right, newest, older, pairs, words, scores = scratch
+    (length, limit), dimension = words.shape, parity_logs.shape[1]
     digits = dimension // 2 + 1
-    terms = np.zeros((dimension + 1, size + REGISTER), np.uint16)
-    sizes = np.empty(dimension + 1, np.int64)
-    left, right = _half(entries, digits), _half(limit, digits)
-    newest, older = np.full(len(log), -1, np.int16), np.empty(entries, np.int16)
-    # Room for one match more than the limit shows whether that cut any off.
-    pairs = np.empty((3, limit + 1), np.uint16)
-    words, scores = np.empty((length, limit), np.uint16), np.empty(limit, np.int32)
     found, limited = 0, False
-    for subset in range(len(positions)):
+    for subset in range(min(subset_count, len(positions))):
         order, parity = positions[subset], parity_logs[subset]
         for slot in range(dimension + 1):
             sizes[slot] = min(lengths[order[slot]], reach[budget])
@@ -153,7 +133,7 @@ def _search(
         if stored == 0:
             continue
         probes, right_cut = _tuples(terms[digits:], sizes[digits:], costs, reach, budget, right)
-        matches = _meet(left.checks[:stored], right.checks[:probes], newest, older, pairs)
+        matches = _meet(left[0][:stored], right[0][:probes], newest, older, pairs)
         limited |= left_cut or right_cut or matches > limit
         matches = min(matches, limit)
 
@@ -181,6 +161,19 @@ def _search(
     return found, limited
 
 
+def _scratch(code: Code, list_size: int, limit: int, entries: int) -> tuple[Any, ...]:
+    """What `_search` works in, in the order that it names them."""
+    slots, digits = code.dimension + 1, code.dimension // 2 + 1
+    return (
+        *(np.zeros((slots, list_size + REGISTER), np.uint16), np.zeros(slots, np.int64)),
+        *(_half(entries, digits), _half(limit, digits)),
+        *(np.full(len(code.field.log), -1, np.int16), np.zeros(entries, np.int16)),
+        # Room for one match more than the limit shows whether that cut any off.
+        np.zeros((3, limit + 1), np.uint16),
+        *(np.zeros((code.length, limit), np.uint16), np.zeros(limit, np.int32)),
+    )
+
+
 class ListDecoder:
     """`limit` bounds each half's tuples and the matches, in every subset.
 
@@ -190,12 +183,12 @@ class ListDecoder:
     def __init__(self, code: Code, list_size: int, limit: int, header_table: int = 0) -> None:
         table = subsets(code, anchored=bool(header_table))
         # Unsigned indices save numba's test for counting from the end.
-        self._exp, self._log = code.field.exp.astype(np.uint16), code.field.log.astype(np.uint16)
-        self._positions = table.positions.astype(np.uint32)
-        self._parity_logs = self._log[table.parities]
-        self._costs = rank_costs(list_size)
-        self._reach = np.searchsorted(self._costs, np.arange(MAX_BUDGET + 1), "right")
-        self._limit, self._table_size = limit, header_table or limit
+        exp, log = code.field.exp.astype(np.uint16), code.field.log.astype(np.uint16)
+        positions, costs = table.positions.astype(np.uint32), rank_costs(list_size)
+        reach = np.searchsorted(costs, np.arange(MAX_BUDGET + 1), "right")
+        self._tables = positions, log[table.parities], exp, log, costs, reach
+        self._scratch = _scratch(code, list_size, limit, header_table or limit)
+        self._searcher = Steady(_search)
         self._offers = np.empty((1024, code.length), np.int32)
         self._scores = np.empty(1024, np.int32)
 
@@ -220,22 +213,12 @@ class ListDecoder:
         until the next search, and whether the limit cut it short.
         """
         while True:
-            found, limited = _search(
-                lists,
-                lengths,
-                evidence,
-                self._positions[:subset_count],
-                self._parity_logs,
-                self._exp,
-                self._log,
-                self._costs,
-                self._reach,
-                budget,
-                threshold,
-                self._limit,
-                self._table_size,
-                self._offers,
-                self._scores,
+            found, limited = self._searcher.call(
+                (lists, lengths, evidence),
+                (subset_count, budget, threshold),
+                self._tables,
+                self._scratch,
+                (self._offers, self._scores),
             )
             if found <= len(self._offers):
                 return self._offers[:found], self._scores[:found], limited

@@ -29,11 +29,12 @@ def _weakest(standing: Array) -> int:
     return lowest % len(standing)
 
 
-@kernel()
+@kernel(_nrt=False)
 def _offer(
-    held: Array, live: Array, codewords: Array, scores: Array, places: Array
+    held: Array, live: Array, codewords: Array, scores: Array, standing: Array, places: Array
 ) -> tuple[int, bool]:
-    standing = np.where(live, -_FREE, _FREE)
+    for place in range(len(held)):
+        standing[place] = -_FREE if live[place] else _FREE
     weakest, full = _weakest(standing), False
     for offer in range(len(scores)):
         wins = scores[offer] > standing[weakest]
@@ -55,6 +56,7 @@ def _offer(
 class Pool:
     def __init__(self, size: int, code_length: int) -> None:
         self.codewords = np.zeros((size, code_length), np.int32)
+        self._standing = np.zeros(size, np.int64)
 
     def offer(self, live: Array, codewords: Array, scores: Array) -> tuple[Array, bool]:
         """Fill the places that are not `live` with the best new codewords.
@@ -63,5 +65,5 @@ class Pool:
         scores higher. Returns the newcomers' places, and whether the free ones ran out.
         """
         places = np.empty(len(live), np.int64)
-        count, full = _offer(self.codewords, live, codewords, scores, places)
+        count, full = _offer(self.codewords, live, codewords, scores, self._standing, places)
         return places[:count], full

@@ -57,6 +57,9 @@ class Denoiser(Protocol):
     unexplained: Any
     """The energy expected in columns that no message accounts for."""
 
+    def clear(self) -> None:
+        """Forget the block before."""
+
     def set_level(self, energy: Any) -> None:
         """Take the noise level from the residual's energy."""
 

@@ -119,7 +119,7 @@ class Scorer:
             *(self._claims, rivals, np.zeros(design.preset.code_length, dtype)),
             np.array(limits, dtype),
         )
-        self._exchange = Steady(_exchange)
+        self._exchange, self._link = Steady(_exchange), Steady(_link)
 
     def clear(self) -> None:
         self.live.fill(False)
@@ -127,7 +127,7 @@ class Scorer:
         self._claims.fill(self._ceiling)
 
     def link(self, places: Array, slots: Array) -> None:
-        _link(places, slots, self.links, self.live)
+        self._link.call(places, slots, self.links, self.live)
 
     def score(
         self, llr: Array, misfits: Array, observed: Array, prune: bool, listing: SparseList

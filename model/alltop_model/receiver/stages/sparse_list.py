@@ -4,7 +4,7 @@ import numpy as np
 
 from alltop_model.design.description import Design
 from alltop_model.kernels.jit import Array, Steady, kernel
-from alltop_model.kernels.selection import best
+from alltop_model.kernels.selection import Room, best, room_for
 
 NO_SLOT = -1
 
@@ -17,16 +17,16 @@ def _assign(slot: int, column: int, columns: Array, estimates: Array) -> None:
             estimates[slot, branch, part] = 0
 
 
-@kernel()
+@kernel(_nrt=False)
 def _refresh(
-    llr: Array, first: int, size: int, columns: Array, held: Array, estimates: Array, keys: Array
+    llr: Array, first: int, state: tuple[Array, ...], symbols: Array, listed: Array, room: Room
 ) -> bool:
-    sections, alphabet = llr.shape
-    symbols = np.empty(size, np.int32)
-    listed = np.zeros(alphabet, np.bool_)
+    """`symbols` (L), `listed` (q) and `room` are scratch."""
+    (columns, held, estimates, keys), size, alphabet = state, len(symbols), len(listed)
     full = False
-    for section in range(sections):
-        best(llr[section], symbols)
+    for section in range(len(llr) // alphabet):
+        own = llr[section * alphabet : (section + 1) * alphabet]
+        best(own, symbols, room)
         slots = range(first + section * size, first + (section + 1) * size)
         listed.fill(False)
         for slot in slots:
@@ -38,24 +38,23 @@ def _refresh(
                 while listed[symbols[taken]]:
                     taken += 1
                 _assign(slot, section * alphabet + symbols[taken], columns, estimates)
-                keys[slot] = llr[section, symbols[taken]]
+                keys[slot] = own[symbols[taken]]
                 taken += 1
         full |= taken == 0
     return full
 
 
-@kernel()
+@kernel(_nrt=False)
 def _rank(
-    keys: Array, columns: Array, listed: Array, low: int, dense: Array, ranking: tuple[Array, ...]
+    slots: tuple[Array, ...], low: int, dense: Array, ranking: tuple[Array, ...], room: Room
 ) -> None:
-    (sections, alphabet), (symbols, evidence, lengths) = dense.shape, ranking
-    size = len(keys) // sections
-    order = np.empty(size, np.int32)
+    (keys, columns, listed), (symbols, evidence, lengths) = slots, ranking
+    (sections, alphabet), size = dense.shape, symbols.shape[1]
     for section in range(sections):
         lengths[section] = 0
-        best(keys[section * size : (section + 1) * size], order)
+        best(keys[section * size : (section + 1) * size], symbols[section], room)
         for rank in range(size):
-            slot = section * size + order[rank]
+            slot = section * size + symbols[section, rank]
             symbol = symbols[section, rank] = columns[slot] & alphabet - 1
             dense[section, symbol] = evidence[section, rank] = listed[slot]
             lengths[section] += listed[slot] > low
@@ -134,7 +133,10 @@ class SparseList:
         """Slots that keep their column through a pass."""
         self.pinned = np.zeros(slots, bool)
         """Slots that belong to a codeword of the pool."""
-        self._ranker, self._attacher = Steady(_rank), Steady(_attach)
+        self._room = room_for(self._alphabet, dtype)
+        self._scratch = np.zeros(self._size, np.int32), np.zeros(self._alphabet, bool), self._room
+        self._refresher, self._ranker = Steady(_refresh), Steady(_rank)
+        self._attacher, self._wanter = Steady(_attach), Steady(_want)
 
     def clear(self) -> None:
         self.held.fill(False)
@@ -146,11 +148,11 @@ class SparseList:
     def refresh(self, llr: Array, block: int = 0) -> bool:
         """Give each slot that is not held the best unlisted column. True if a section had none."""
         state = self.columns, self.held, self.estimates, self.keys.ravel()
-        return _refresh(llr.reshape(self._sections, -1), block * self._slots, self._size, *state)
+        return self._refresher.call(llr, block * self._slots, state, *self._scratch)
 
     def wanted(self, least_key: float) -> Array:
         """The slots that AMP needs to observe, until the next call."""
-        _want(self.keys, self.pinned, least_key, self._wanted)
+        self._wanter.call(self.keys, self.pinned, float(least_key), self._wanted)
         return self._wanted
 
     def ranked(self, listed: Array, low: int, dense: Array) -> tuple[Array, Array, Array]:
@@ -158,7 +160,7 @@ class SparseList:
 
         `listed` is each slot's evidence. It also replaces its column's in `dense` (n, q).
         """
-        self._ranker.call(self.keys, self.columns, listed, low, dense, self._ranking)
+        self._ranker.call((self.keys, self.columns, listed), low, dense, self._ranking, self._room)
         return self._ranking
 
     def attach(self, codewords: Array) -> Array:
