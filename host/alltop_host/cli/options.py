@@ -9,7 +9,8 @@ from alltop_model.air.presets import SourcedPreset
 from alltop_model.air.scenario import CHANNELS, Scenario
 from alltop_model.design.configuration import Configuration
 from alltop_model.design.description import Design
-from alltop_model.design.settings import RECEIVERS, AnySettings
+from alltop_model.design.settings import AnySettings
+from alltop_model.design.tuning import RECEIVERS
 from alltop_model.errors import InputError
 from alltop_model.support.checks import require_whole
 

@@ -19,7 +19,7 @@ from alltop_host.measure.precision.tables import exploration_tables, measurement
 from alltop_host.measure.sweep.tables import Table
 from alltop_host.measure.sweep.workers import Workers, open_workers
 from alltop_model.design.configuration import Configuration
-from alltop_model.design.settings import RECEIVERS
+from alltop_model.design.tuning import RECEIVERS
 from alltop_model.errors import CheckError, InputError
 from alltop_model.support.checks import require_whole
 from alltop_model.support.files import write_text

@@ -6,7 +6,7 @@ from typing import Any
 
 from alltop_model.support.checks import require_choice, require_number, require_whole
 
-from .settings import RECEIVERS
+from .tuning import RECEIVERS
 
 
 @dataclass(frozen=True)
