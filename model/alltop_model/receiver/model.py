@@ -8,6 +8,7 @@ from alltop_model.air.scenario import Scenario
 from alltop_model.design.description import Design
 from alltop_model.design.settings import AnySettings, Settings, settings_type
 from alltop_model.errors import InputError
+from alltop_model.kernels.jit import Array
 
 from .hopping.fading import FadingSchedule
 from .hopping.schedule import FrameSchedule
@@ -52,14 +53,16 @@ class Model(Receiver):
         """Build the stages, which serve one block after another."""
         raise NotImplementedError
 
-    def _load(self, block: Block) -> None:
-        """Start the residuals from a block's samples."""
+    def _samples(self, block: Block) -> Array:
+        """A checked block as the residuals take it, with time on axis 1."""
         raise NotImplementedError
 
     def schedule(self, block: Block, trace: Trace | None = None) -> AnySchedule:
         """The stages, loaded with a block and ready to run until the next is loaded."""
-        self._load(block)
         design, residuals, denoiser = self.design, self._residuals, self._denoiser
+        samples, length = self._samples(block), design.preset.samples
+        for index, residual in enumerate(residuals):
+            residual.load(samples[:, index * length : (index + 1) * length])
         common = design, self._words, self._correlator
         if design.preset.sourced:
             return VisitSchedule(*common, residuals[0], denoiser, trace)

@@ -5,6 +5,7 @@ import dataclasses
 import numpy as np
 
 from alltop_model.design.registers import setting_words
+from alltop_model.kernels.jit import Array
 from alltop_model.receiver.interface import Block, BlockResult
 from alltop_model.receiver.model import Model
 from alltop_model.receiver.quantiser import quantise
@@ -45,10 +46,8 @@ class FixedReceiver(Model):
             self._denoiser, self._coherence = Denoiser(path, words), Coherence(path, words)
             self._bookkeeping = Bookkeeping.of(design, words, np.int32, design.formats.llr.high)
 
-    def _load(self, block: Block) -> None:
-        words, length = quantise(self.design, self.scenario, block), self.design.preset.samples
-        for index, residual in enumerate(self._residuals):
-            residual.load(words[:, index * length : (index + 1) * length])
+    def _samples(self, block: Block) -> Array:
+        return quantise(self.design, self.scenario, block)
 
     def decode_block(self, block: Block, trace: Trace | None = None) -> BlockResult:
         before = self.saturations.total()

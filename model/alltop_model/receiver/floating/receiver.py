@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 
+from alltop_model.kernels.jit import Array
 from alltop_model.receiver.interface import Block
 from alltop_model.receiver.model import Model
 from alltop_model.receiver.quantiser import checked
@@ -29,10 +30,10 @@ class FloatReceiver(Model):
             value = getattr(self.settings, setting.name)
             whole = setting.metadata["unit"] in _WHOLE_UNITS
             self._words[setting.name] = round(value) if whole else float(value)
-        self._scale = 1 / (self.scenario.amplitude * math.sqrt(self.scenario.branch_share))
+        scale = 1 / (self.scenario.amplitude * math.sqrt(self.scenario.branch_share))
         design, words, columns = self.design, self._words, Columns(self.design)
         self._correlator = Correlator(design)
-        self._residuals = [Residual(columns) for _ in range(design.preset.joint_blocks)]
+        self._residuals = [Residual(columns, scale) for _ in range(design.preset.joint_blocks)]
         if design.preset.sourced:
             self._denoiser = UserDenoiser(design)
         elif design.preset.hopping:
@@ -41,7 +42,5 @@ class FloatReceiver(Model):
             self._denoiser, self._coherence = Denoiser(design, words), Coherence(design, words)
             self._bookkeeping = Bookkeeping.of(design, words, np.float32, _CEILING)
 
-    def _load(self, block: Block) -> None:
-        samples, length = checked(self.scenario, block), self.design.preset.samples
-        for index, residual in enumerate(self._residuals):
-            residual.load(samples[:, index * length : (index + 1) * length], self._scale)
+    def _samples(self, block: Block) -> Array:
+        return checked(self.scenario, block)

@@ -113,14 +113,14 @@ def _load(samples: Array, scale: float, received: Array, residual: Array) -> Non
 
 
 class Residual:
-    def __init__(self, cache: ColumnCache) -> None:
-        self._cache, self._taps = cache, cache.taps
+    def __init__(self, cache: ColumnCache, scale: float = 1.0) -> None:
+        self._cache, self._taps, self._scale = cache, cache.taps, scale
         self._observe, self._update = Steady(_observe), Steady(_update)
         self._received, self.samples = aligned_zeros((2, *cache.signal_shape), np.float32)
 
-    def load(self, samples: Array, scale: float = 1.0) -> None:
+    def load(self, samples: Array) -> None:
         """y = z = scale·samples, which are shaped (antennas, N)."""
-        _load(samples, scale, self._received, self.samples)
+        _load(samples, self._scale, self._received, self.samples)
 
     def energy(self) -> float:
         return self._taps * _energy(self.samples)
@@ -134,11 +134,13 @@ class Residual:
         return observations
 
     def update(self, estimates: Array, onsager: float) -> float:
-        tables, feedback = self._cache.tables, float(onsager * self._taps)
-        return self._taps * self._update.call(
-            tables, self._places, self._received, self.samples, estimates, feedback
-        )
+        return self._taps * self._apply(self._received, estimates, onsager * self._taps)
 
     def subtract(self, estimates: Array) -> None:
+        self._apply(self.samples, estimates, 0)
+
+    def _apply(self, start: Array, estimates: Array, feedback: float) -> float:
         tables = self._cache.tables
-        self._update.call(tables, self._places, self.samples, self.samples, estimates, 0.0)
+        return self._update.call(
+            tables, self._places, start, self.samples, estimates, float(feedback)
+        )

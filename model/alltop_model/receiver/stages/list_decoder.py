@@ -4,7 +4,7 @@ For each subset of k + 1 positions it tabulates the parity check's terms over th
 the positions and probes that table with the second half. Every match is a codeword.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,16 +14,21 @@ from alltop_model.design.subsets import MAX_BUDGET, rank_costs, subsets, table_s
 from alltop_model.kernels.jit import Array, Steady, kernel
 from alltop_model.kernels.vectors import REGISTER, fetch, put, zeros
 
-_Half = tuple[Array, Array, Array, Array]
-"""The tuples of half a subset. Those of one row differ in digit 0 alone.
 
-Each tuple's check and row, then each row's first tuple and its ranks, with digit 0 left at 0.
-"""
+class _Half(NamedTuple):
+    """The tuples of half a subset. Those of one row differ in digit 0 alone."""
+
+    checks: Array
+    rows: Array
+    starts: Array
+    """Each row's first tuple."""
+    ranks: Array
+    """(rows, digits), with digit 0 left at 0."""
 
 
 def _half(limit: int, digits: int) -> _Half:
     checks, rows = np.zeros((2, limit + REGISTER), np.uint16)
-    return checks, rows, np.zeros(limit, np.uint16), np.zeros((limit + 1, digits), np.uint8)
+    return _Half(checks, rows, np.zeros(limit, np.uint16), np.zeros((limit + 1, digits), np.uint8))
 
 
 @kernel(_nrt=False)
@@ -133,7 +138,7 @@ def _search(
         if stored == 0:
             continue
         probes, right_cut = _tuples(terms[digits:], sizes[digits:], costs, reach, budget, right)
-        matches = _meet(left[0][:stored], right[0][:probes], newest, older, pairs)
+        matches = _meet(left.checks[:stored], right.checks[:probes], newest, older, pairs)
         limited |= left_cut or right_cut or matches > limit
         matches = min(matches, limit)
 
