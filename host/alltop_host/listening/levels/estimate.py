@@ -40,6 +40,8 @@ _NOTABLE_HEADROOM = 3
 _QUIET_SHARE, _WEAK_SHARE = 0.15, 0.1
 # Devices count as unequal if their mean is so many times what the weak ones suggest.
 _UNEQUAL = 6
+# Messages with a surplus of so few nats may owe so many standard deviations to the noise.
+_BARELY_HEARD, _LUCK = 20, 3
 
 
 class Estimate(NamedTuple):
@@ -145,7 +147,7 @@ def _estimate(fits: Sequence[Fit], setup: Scenario, stated: Stated, unheard: flo
     powers = np.concatenate([[], *(fit.column_powers for fit in heard)])
     noise = stated.noise_power or noise * (1 - unheard)
     if heard and not stated.is_whole:
-        column_power = _weakest_mean(powers, setup) if setup.fading else np.mean(powers**0.5) ** 2
+        column_power = _weakest_mean(powers, setup) if setup.fading else _least_power(heard, setup)
         if stated.noise_power is None:
             noise = max(noise, column_power / symbol_snr(preset, CLEANEST_EBN0))
         found = ebn0_of(preset, column_power, noise)
@@ -176,6 +178,19 @@ def _noise(fits: Sequence[Fit], setup: Scenario) -> tuple[float, list[Fit]]:
         quiet = [fit for fit in fits if fit.noise <= margin * noise]
         noise = float(np.median([fit.noise for fit in quiet]))
     return noise, quiet
+
+
+def _least_power(heard: Sequence[Fit], setup: Scenario) -> float:
+    """The power of a column on AWGN, less what luck may have added to it.
+
+    Of a weak crowd, only those are heard whom the noise has lifted. Taken for their equals, the
+    others would seem few and clear, and their mixtures would be believed.
+    """
+    amplitudes = np.concatenate([fit.column_powers for fit in heard]) ** 0.5
+    noise, surplus = np.mean([fit.noise for fit in heard]), sum(fit.surplus for fit in heard)
+    deviation = math.sqrt(noise / (2 * setup.preset.code_length * amplitudes.size))
+    luck = _LUCK * _BARELY_HEARD / max(surplus, _BARELY_HEARD)
+    return float(amplitudes.mean() - luck * deviation) ** 2
 
 
 def _weakest_mean(powers: np.ndarray, setup: Scenario) -> float:
