@@ -56,7 +56,7 @@ def high_clocks(part, pulses, outputs, steady=(), clocks=200):
     return found
 
 
-@pytest.mark.parametrize(("design", "stated"), [(AWGN, (6, 8, 12, 25)), (FADING, (7, 14, 20, 31))])
+@pytest.mark.parametrize(("design", "stated"), [(AWGN, (6, 8, 12, 25)), (FADING, (8, 15, 20, 31))])
 def test_the_denoiser(design, stated):
     part, last = Denoiser(design), design.slots * design.antennas - 1
     pulses = [
@@ -96,7 +96,7 @@ def test_the_coherence_stage(outlier):
     part, sweep = Coherence(FADING), LENGTH * FADING.antennas
     threshold = [(part.settings.outlier, 0 if outlier else 1), (part.live, 0b111)]
     (done,) = high_clocks(part, [(part.start, [0])], [part.done], threshold)
-    assert done == [4 * sweep + 38 + outlier * (4 * sweep + 32)]
+    assert done == [4 * sweep + 39 + outlier * (4 * sweep + 33)]
 
 
 @pytest.mark.parametrize(("design", "live"), [(AWGN, 0), (AWGN, 1), (FADING, 0)])

@@ -20,10 +20,10 @@ class BlockClock(Clock):
         self._residual, self._search = ResidualTiming(design), SearchTiming(design)
         length, branches = design.preset.code_length, design.branches
         # From an observation to its likelihood, through an idle scorer, and on to its estimate.
-        self._denoising = length + (14 + 8 + 26 + 23 if design.fading else 8 + 25 + 15)
+        self._denoising = length + (15 + 8 + 26 + 23 if design.fading else 8 + 25 + 15)
         self._judging = judging_clocks(design)
         self._fit = length * branches if design.fading else 0
-        self._fitting = self._fit + 31 if design.fading else 0
+        self._fitting = self._fit + 32 if design.fading else 0
         self._gating = 0 if design.fading else 11
 
     def full_pass(self) -> None:

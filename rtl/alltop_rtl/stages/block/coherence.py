@@ -30,7 +30,7 @@ class Coherence(wiring.Component):
             their symbols sent again.
         lookups → target: The owner's gain if the slot is owned, or else its observation.
 
-    Latency: n·B clocks for each fit, and n·B + 35 more for the first fits and again for the second.
+    Latency: n·B clocks for each fit, and n·B + 36 more for the first fits and again for the second.
         `LOOKUP_LATENCY` from a lookup to its target.
     Throughput: one `start` at a time, and between them one lookup a clock.
     """

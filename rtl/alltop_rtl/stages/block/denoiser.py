@@ -8,7 +8,15 @@ from amaranth.lib.wiring import In, Out
 
 from alltop_model.design.description import Design
 from alltop_model.receiver.common.datapath import Datapath, datapath
-from alltop_rtl.primitives.arithmetic import joined, narrowed, pieces, saturated, shape, smaller
+from alltop_rtl.primitives.arithmetic import (
+    joined,
+    narrowed,
+    pieces,
+    rounded,
+    saturated,
+    shape,
+    smaller,
+)
 from alltop_rtl.primitives.counters import Counter
 from alltop_rtl.primitives.memory import rom
 from alltop_rtl.primitives.pipeline import Pipeline
@@ -32,7 +40,7 @@ def summed_power(m: Module, name: str, pipe: Pipeline, path: Datapath) -> Pipeli
 
 
 def likelihood(pipe: Pipeline, path: Datapath, level: Any) -> None:
-    """From `statistic` to `llr`: 6 clocks, or 7 with fading's wider words."""
+    """From `statistic` to `llr`: 6 clocks, or 8 with fading's wider words."""
     statistic, slope = pieces(pipe.statistic), pieces(level.slope)
     least_of_highs = 1 << 2 * len(slope[0])
     if (
@@ -46,9 +54,12 @@ def likelihood(pipe: Pipeline, path: Datapath, level: Any) -> None:
         pipe.step(pairs=[[statistic[0], slope[0]], high], beyond=steep & statistic[1].any())
         pipe.multiply_each(product=[(a, b) for a, b in pipe.pairs])
         pipe.step(product=joined(pipe.product) | Mux(pipe.beyond, least_of_highs, 0))
+        # So wide a word is too slow to round and saturate in one clock.
+        pipe.step(scaled=rounded(pipe.product, path.scaled))
+        pipe.step(scaled=saturated(pipe.scaled, path.scaled))
     else:
         pipe.multiply(pipe.statistic, level.slope)
-    pipe.narrow(path.scaled, scaled=pipe.product)
+        pipe.narrow(path.scaled, scaled=pipe.product)
     pipe.step(llr=saturated(pipe.scaled - level.offset, path.scaled))
 
 
@@ -78,7 +89,7 @@ class Denoiser(wiring.Component):
         onsager: The damped mean of their derivatives.
 
     Latency: on AWGN, 6 clocks to `dense`, 8 to `listed`, 12 to `estimates` and 27 at most to
-        `control.done`. Under fading, 7, then 14 from a slot's last branch, 20 and 33.
+        `control.done`. Under fading, 8, then 15 from a slot's last branch, 20 and 33.
     Throughput: one word a clock on each input.
     """
 
