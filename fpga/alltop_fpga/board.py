@@ -13,6 +13,8 @@ from alltop_model.design.description import Design
 from alltop_model.errors import InputError
 
 _BAUD_TOLERANCE = 0.03
+# Fading's wide words fill most of the FPGA, which makes its wires long.
+_FADING_CLOCK_SHARE = 0.93
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,14 @@ class Board:
                     smaller.design()
                     configuration = smaller
         return configuration.design()
+
+    def first_clock(self, design: Design) -> int:
+        """A miss doubles the build time, so a core tries no more than its kind has met."""
+        if not self.fast_clock or design.mode.name not in ("block", "network"):
+            return self.clock
+        if design.channel != "rayleigh":
+            return self.fast_clock
+        return max(int(round(_FADING_CLOCK_SHARE * self.fast_clock, -6)), self.clock)
 
     def require_baud(self, baud: int) -> None:
         if baud > self.most_baud:

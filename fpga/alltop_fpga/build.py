@@ -31,9 +31,6 @@ from .report import Report, TimingError
 from .top.top import Top
 from .xilinx.series7 import Series7
 
-# A miss doubles the build time, so only the cores that have met a board's fast clock try it.
-_FAST_MODES = ("block", "network")
-
 
 def family_of(board: Board) -> Family:
     platform = board.platform()
@@ -47,10 +44,10 @@ def family_of(board: Board) -> Family:
 def build_at_default_clock(
     board: Board, design: Design, settings: LinkSettings, folder: Path, **options: Any
 ) -> Report | None:
-    """`build_bitstream` at the board's fast clock if that is met, and else at its usual one."""
-    if board.fast_clock and design.mode.name in _FAST_MODES:
+    """`build_bitstream` at the board's first clock if that is met, and else at its usual one."""
+    if (first := board.first_clock(design)) != board.clock:
         with suppress(TimingError):
-            fast = dataclasses.replace(settings, clock=board.fast_clock)
+            fast = dataclasses.replace(settings, clock=first)
             return build_bitstream(board, design, fast, folder, **options)
         say(f"That missed timing. Building again for {board.clock / 1e6:g} MHz.")
     usual = dataclasses.replace(settings, clock=board.clock)

@@ -79,7 +79,8 @@ def test_missed_timing_fails_the_build_and_keeps_the_last_bitstream(
         ([], 110, 0, [125, 100]),
         (["--clock=125"], 110, 1, [125]),
         (["--preset=h-tiny"], 130, 0, [100]),
-        (["--antennas=2"], 130, 0, [125]),
+        (["--antennas=2"], 130, 0, [116]),
+        (["--antennas=2"], 110, 0, [116, 100]),
     ],
 )
 def test_a_default_clock_that_is_missed_falls_back(

@@ -41,9 +41,8 @@ class CoreCase:
     """Blocks through the RTL."""
     modelled: int
     """Blocks through both models, those included."""
-    clock_mhz: float = 125
-    board: str | None = None
-    """One whose own design and clock stand in for the default ones."""
+    board: str = "ecpix5"
+    """It has the design and the clock that a build for this board starts with."""
 
     def figures(self) -> Iterator[Figure]:
         for figure in self._measure():
@@ -85,11 +84,9 @@ class CoreCase:
 
     def _hardware(self) -> tuple[Design, float]:
         """The design, and its clock in Hz."""
-        if self.board is None:
-            return Design.for_scenario(self.scenario), self.clock_mhz * 1e6
         board = find_board(self.board)
         design = board.design(Configuration.of_scenario(self.scenario))
-        return design, board.fast_clock or board.clock
+        return design, board.first_clock(design)
 
 
 def _cycles(results: Sequence[BlockResult]) -> Array:
@@ -139,12 +136,12 @@ CORE_CASES = {
         "b36 on the 25F", _scenario("b36", 2.3, 1.5), 60, 12_000, board="ulx3s_25f"
     ),
     "b98": CoreCase("b98", _scenario("b98", 2.6, 150 / 77), 40, 12_000),
-    "antennas": CoreCase("b36, 4 antennas", _scenario("b36", 2.2, 6, "rayleigh", 4), 20, 3000),
+    "antennas": CoreCase("b36, 4 antennas", _scenario("b36", 2.2, 6, "rayleigh", 4), 20, 12_000),
     "network": CoreCase("b36, network", _scenario("b36", 3, 4, "network", 4), 20, 2000),
-    "h100": CoreCase("h100", _HOPPING, 2, 30, clock_mhz=100),
-    "taps": CoreCase("b36-taps, 2 antennas, 4 taps", _TAPPED, 15, 2000, clock_mhz=100),
+    "h100": CoreCase("h100", _HOPPING, 2, 30),
+    "taps": CoreCase("b36-taps, 2 antennas, 4 taps", _TAPPED, 15, 2000),
     "sourced": CoreCase(
-        "s35-q128, 4 antennas", _scenario("s35-q128", 0.8, 6, "rayleigh", 4), 8, 400, clock_mhz=100
+        "s35-q128, 4 antennas", _scenario("s35-q128", 0.8, 6, "rayleigh", 4), 8, 400
     ),
-    "sourced-code": CoreCase("s36-rs", _scenario("s36-rs", 2.6, 3), 15, 600, clock_mhz=100),
+    "sourced-code": CoreCase("s36-rs", _scenario("s36-rs", 2.6, 3), 15, 600),
 }
