@@ -26,10 +26,13 @@ _CROWDED, _MANY = 1 / 6, 10
 
 USUAL_RISK = 0.08
 """The most that a receiver fails in, of the busy blocks, down to its operating point."""
-# That point is near this Eb/N0 for 36 bits or more, and the risk falls tenfold in so many dB.
-_OPERATING_EBN0, _TENFOLD_DB = 1.9, 1.35
-# So many dB under it, failures are no longer usual. A crowd needs so many more.
-_TOO_WEAK_DB, _CROWD_DB = 0.7, 2.5
+# That point is near this Eb/N0 for 36 bits or more, plus so many dB times the square of the bits
+# that a sample carries. Above it, the risk falls tenfold in so many dB.
+_OPERATING_EBN0, _LOAD_DB, _TENFOLD_DB = 1.45, 3.7, 1.35
+# An estimate may miss it by so many dB. Further under it, ever fewer failures count as usual.
+_MISJUDGED_DB, _TOO_WEAK_TENFOLD_DB, _TOO_WEAK_RISK = 0.25, 0.35, 0.01
+# A crowd needs so many dB more than a device alone.
+_CROWD_DB = 2.95
 _LEAST_RISK, _LEAST_FADING_RISK, _CROWD_RISKS = 0.004, 0.04, (0.07, 0.2)
 _NO_RISK = 1e-9
 
@@ -73,7 +76,7 @@ class Judge:
         self._device = level.amplitude(preset) ** 2 * preset.code_length / preset.joint_samples
         self._crowd = _CROWDED * preset.joint_samples / preset.code_length * setup.antennas**0.5
         self._usual_excess = max(usual_power - self._noise, 0)
-        self._risk, self._crowd_risk = _risks(setup, level.ebn0)
+        self._risk, self._crowd_risk = _risks(setup, level)
 
     def judged(self, power: float, result: BlockResult) -> Judgement:
         """`power` is the block's mean, on the level's scale."""
@@ -119,11 +122,15 @@ class Judge:
         return self._faint * min(shown, self._noise) * (shown > 0.3 * self._noise)
 
 
-def _risks(setup: Scenario, ebn0: float) -> tuple[float, float]:
+def _risks(setup: Scenario, level: Level) -> tuple[float, float]:
     """The chances of failure in a sound recording: with few devices, and with a crowd."""
-    margin = ebn0 - _OPERATING_EBN0 - max(7.5 * math.log10(36 / setup.preset.bits), 0)
-    few, crowd = (USUAL_RISK * 10 ** (-db / _TENFOLD_DB) for db in (margin, margin - _CROWD_DB))
-    if margin < -_TOO_WEAK_DB and not setup.fading:
-        few = USUAL_RISK / 4
+    preset = setup.preset
+    alone = level.ebn0 - _OPERATING_EBN0 - max(7.5 * math.log10(36 / preset.bits), 0)
+    margin = alone - _LOAD_DB * (preset.bits * level.load / preset.samples / setup.antennas) ** 2
+    few, crowd = (
+        USUAL_RISK * 10 ** (-db / _TENFOLD_DB) for db in (max(margin, 0), alone - _CROWD_DB)
+    )
+    if margin < -_MISJUDGED_DB and not setup.fading:
+        few = max(few * 10 ** ((margin + _MISJUDGED_DB) / _TOO_WEAK_TENFOLD_DB), _TOO_WEAK_RISK)
     least = _LEAST_FADING_RISK if setup.fading else _LEAST_RISK
-    return min(max(few, least), USUAL_RISK), min(max(crowd, _CROWD_RISKS[0]), _CROWD_RISKS[1])
+    return max(few, least), min(max(crowd, _CROWD_RISKS[0]), _CROWD_RISKS[1])

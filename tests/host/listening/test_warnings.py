@@ -160,6 +160,21 @@ def test_an_overloaded_recording_gives_what_it_can_and_says_so(send, decode):
     assert "overloaded" in warning
 
 
+@pytest.mark.parametrize(("load", "seed"), [(6, 100), (7, 204), (8, 29005)])
+def test_a_weak_crowd_is_not_taken_for_its_luckiest_device(send, decode, load, seed):
+    sent = send(ebn0=0, load=load, blocks=201, seed=seed)
+    decoded = decode(sent.samples, sent.link)
+    assert decoded.messages <= sent.messages
+    assert decoded.warnings
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(("ebn0", "load", "warns"), [(1.1, 1.5, 1), (1.8, 2.4, 1), (2.9, 2.4, 0)])
+def test_the_operating_point_moves_with_the_load(send, decode, ebn0, load, warns, seed):
+    sent = send(ebn0=ebn0, load=load, blocks=201, seed=seed)
+    assert bool(decode(sent.samples, sent.link).warnings) == warns
+
+
 def test_another_radio_gives_no_message_and_is_no_tone(send, decode):
     rng = np.random.default_rng(0)
     burst = np.exp(2j * np.pi * np.cumsum(np.repeat(rng.choice([0.11, 0.17], 100), 50)))
