@@ -22,18 +22,29 @@ FADED_SOUND = 1.3
 
 
 def soft(scenario: Scenario, design: Design) -> Values:
-    values = lists(scenario, design)
-    values |= (_faded_doubts if scenario.fading else _doubts)(scenario, values)
+    values = _wary(scenario, design)
     if not _affords_few_rounds(scenario, design):
         return values
-    return {
-        **values,
-        # Strong users' leaks kept the weak ones off the list, so only a new pass finds them.
-        "always_pass": 1,
+    # Strong users' leaks kept the weak ones off the list, so only a new pass finds them.
+    values["always_pass"] = 1
+    if scenario.fading:
         # Its channel gives a false codeword away at first sight.
-        "prune_early": 1,
-        "stalled_energy": 0.7 * _faded_noise(scenario) * scenario.branches,
+        stalled = 0.7 * _faded_noise(scenario) * scenario.branches
+        return values | {"prune_early": 1, "stalled_energy": stalled}
+    # Short rounds, and more of them while the energy still moves.
+    return values | {
+        "score_iterations": 2,
+        "damping": 0.8,
+        "faint": values["faint"] + 1,
+        "candidate": values["candidate"] + 4,
+        "patience": 5,
+        "stalled_energy": 0.025,
     }
+
+
+def _wary(scenario: Scenario, design: Design) -> Values:
+    values = lists(scenario, design)
+    return values | (_faded_doubts if scenario.fading else _doubts)(scenario, values)
 
 
 def _doubts(scenario: Scenario, values: Values) -> Values:
@@ -113,8 +124,9 @@ def _faded_doubts(scenario: Scenario, values: Values) -> Values:
 
 
 def _affords_few_rounds(scenario: Scenario, design: Design) -> bool:
-    """One branch, or a short list, would pay for fewer rounds with lost messages."""
-    return scenario.branches > 1 and design.list_size >= 32
+    """A short list would pay with lost messages. So would one faded branch, or a long code."""
+    is_robust = scenario.branches > 1 if scenario.fading else not _length(scenario.preset)
+    return is_robust and design.list_size >= 32
 
 
 def _faded_noise(scenario: Scenario) -> float:
@@ -223,7 +235,7 @@ def paper(scenario: Scenario, design: Design) -> Values:
     # A user shares its block with `load` others on average, and errors are counted per user.
     column_cost = math.log2(preset.alphabet / (scenario.load + 1))
     return {
-        **soft(scenario, design),
+        **_wary(scenario, design),
         "soft": 0,
         "pass_limit": 4,
         "list_iterations": 4,
