@@ -76,8 +76,9 @@ def _tone_in(samples: Chunk) -> float | None:
     length = samples.shape[1]
     with np.errstate(all="ignore"):
         # Single precision is quicker, and has the range once the samples are scaled.
-        scaled = (samples * (_taper(length) / np.linalg.norm(samples))).astype(np.complex64)
-        lines = np.sum(np.abs(scipy.fft.fft(scaled, overwrite_x=True)) ** 2, axis=0)
+        scaled = (samples * (1 / np.linalg.norm(samples))).astype(np.complex64)
+        spectra = scipy.fft.fft(scaled * _taper(length), overwrite_x=True)
+        lines = np.sum(spectra.real**2 + spectra.imag**2, axis=0)
     edges = np.arange(_BANDS) * length // _BANDS
     peak = int(lines.argmax())
     if not lines[peak] > _PROMINENCE * np.sort(np.maximum.reduceat(lines, edges))[-_MOST_TONES - 1]:
@@ -96,5 +97,5 @@ def _tone_in(samples: Chunk) -> float | None:
 
 
 @lru_cache(maxsize=2)
-def _taper(length: int) -> NDArray[np.float64]:
-    return np.hanning(length)
+def _taper(length: int) -> NDArray[np.complex64]:
+    return np.hanning(length).astype(np.complex64)

@@ -145,7 +145,7 @@ class Preset:
         return 0
 
     def hex(self, message: int) -> str:
-        return f"{message:0{-(-self.bits // 4)}x}"
+        return f"{message:x}".zfill(-(-self.bits // 4))
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """What every command does around its work: exit codes, one-line errors, signals and tidying up."""
 
 import atexit
+import gc
 import io
 import os
 import signal
@@ -51,6 +52,8 @@ def own_the_process() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     _unwind_on_signals()
+    # Numba leaves a million objects, and by default they are searched for cycles again and again.
+    gc.set_threshold(50_000)
     # Compilers and workers that are killed cannot tidy up, so all of them share one folder.
     with suppress(OSError):
         folder = ScratchFolder()

@@ -21,7 +21,7 @@ from .workload import WORKLOAD, Figure, blocks_of, ratio
 
 _TURNS = 40
 _FRAME = 201
-_COMMAND_TURNS, _COMMAND_FRAMES = 6, 100
+_COMMAND_TURNS, _COMMAND_FRAMES = 12, 100
 _BUSIEST = {
     "FFT kernel": "kernels.transform:_transform",
     "float observation kernel": "receiver.common.residual.floating:_observe",

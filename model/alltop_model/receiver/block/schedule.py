@@ -36,7 +36,7 @@ class BlockSchedule(Schedule[Settings]):
 
     def __post_init__(self) -> None:
         design, scorer = self.design, self.scorer
-        self._list = SparseList(design, scorer.costs.dtype.type)
+        self._code, self._list = design.preset.code, SparseList(design, scorer.costs.dtype.type)
         self._list_decoder = ListDecoder.of(design)
         self._pool = Pool(design.pool_size, design.preset.code_length)
         self._zero = scorer.costs.dtype.type(0).item()
@@ -52,20 +52,19 @@ class BlockSchedule(Schedule[Settings]):
         self._onsager = self._unexplained = self._zero
         self._measure(self._residual.energy())
         places = self._soft() if self.settings.soft else self._paper()
-        withheld = 0
+        energy, withheld = self._energy + self._unexplained, 0
         if self._trace is not None:
             self._send(places)
         if self.clock:
             self.clock.report(len(places), self._energies[0])
         if not self.design.fading:
             if self.settings.soft:
-                energy = self._outstanding(self._unexplained)
                 margin = self.settings.lone_margin * (len(places) == 1)
                 places, withheld = self.gate.admit(places, self.scorer.scores, energy, margin)
             self._record("gate", places)
         codewords = self._pool.codewords.take(places, axis=0)
-        messages = map(self.design.preset.code.message, codewords.tolist())
-        return self._result(messages, self._unexplained + withheld)
+        messages = map(self._code.message, codewords.tolist())
+        return self._result(messages, energy + withheld)
 
     def _paper(self) -> Array:
         for _ in range(self.settings.pass_limit):
@@ -132,7 +131,7 @@ class BlockSchedule(Schedule[Settings]):
         statistics = self.correlator.statistics(self._residual.samples)
         self._record("correlator", statistics)
         llr = self.denoiser.likelihood(statistics)
-        self._evidence = self.denoiser.evidence(llr).reshape(self.design.preset.code_length, -1)
+        self._evidence = self.denoiser.evidence(llr).reshape(self._code.length, -1)
         self._flag(Status.LIST_FULL, self._list.refresh(llr))
         self._passes += 1
         if self.clock:

@@ -9,7 +9,7 @@ from alltop_model.design.description import Design
 from alltop_model.design.formats import Format
 from alltop_model.design.settings import AnySettings
 from alltop_model.kernels.jit import Array
-from alltop_model.receiver.interface import ENERGIES, BlockResult, Status
+from alltop_model.receiver.interface import BlockResult, Measurement, Status
 from alltop_model.receiver.trace import Trace
 
 from .arithmetic import Saturations
@@ -52,22 +52,39 @@ class Schedule(ABC, Generic[_Settings]):
     def run(self) -> BlockResult:
         """Decode the block that was loaded last."""
 
-    def _result(self, messages: Iterable[int], unexplained: Any = 0, **extras: Any) -> BlockResult:
-        """Energies come in the model's numbers, and by default are the first and last measured.
-
-        `unexplained` has been subtracted from the residual, but belongs to no message.
-        """
-        counts, blocks = (self._passes, self._rounds, self.saturations.total()), len(self.residuals)
-        extras.setdefault("input_energy", sum(self._energies[:blocks]))
-        extras.setdefault("residual_energy", self._outstanding(unexplained))
+    def _result(
+        self,
+        messages: Iterable[int],
+        left: Any = None,
+        *,
+        received: Any = None,
+        users: tuple[int, ...] = (),
+        measurements: tuple[Measurement, ...] = (),
+    ) -> BlockResult:
+        """Energies come in the model's numbers, and by default are the last and first measured."""
+        if left is None:
+            left = self._outstanding(0)
+        if received is None:
+            received = sum(self._energies[: len(self.residuals)])
         if word := self.energy_word:
-            extras |= {name: min(extras[name], word.high) / word.one for name in ENERGIES}
-        if self.clock:
-            phases = self.clock.phases()
-            extras |= {"cycles": round(sum(phases)), "phases": phases}
-        return BlockResult(tuple(messages), self._status, *counts, **extras)
+            received, left = min(received, word.high) / word.one, min(left, word.high) / word.one
+        phases = self.clock.phases() if self.clock else None
+        return BlockResult(
+            tuple(messages),
+            self._status,
+            self._passes,
+            self._rounds,
+            sum(self.saturations.values()),
+            round(sum(phases)) if phases else None,
+            users,
+            received,
+            left,
+            measurements,
+            phases,
+        )
 
     def _outstanding(self, unexplained: Any) -> Any:
+        """`unexplained` has been subtracted from the residual, but belongs to no message."""
         return sum(self._energies[-len(self.residuals) :]) + unexplained
 
     def _flag(self, limit: Status, reached: bool = True) -> None:

@@ -154,7 +154,7 @@ class SparseList:
 
     def wanted(self, least_key: float) -> Array:
         """The slots that AMP needs to observe."""
-        wanted = np.empty_like(self.pinned)
+        wanted = np.empty(len(self.pinned), bool)
         self._wanter.call(self.keys, self.pinned, float(least_key), wanted)
         return wanted
 

@@ -83,7 +83,7 @@ class FrameSchedule(Schedule[HoppingSettings]):
         self._record("gate", places)
         rows = self._pool.codewords[places].tolist()
         messages = (message_of(self._preset, row[-1], row) for row in rows)
-        return self._result(messages, unexplained + withheld)
+        return self._result(messages, self._outstanding(unexplained + withheld))
 
     def _measure(self, residual: Residual) -> None:
         self._set_level(self.denoiser, residual.energy(), self.settings.noise_floor)

@@ -9,7 +9,7 @@ import numpy as np
 
 from alltop_model.design.description import Design
 from alltop_model.kernels.gridding import Tables, plan, windows
-from alltop_model.kernels.jit import Array, kernel
+from alltop_model.kernels.jit import Array, TypedOnce, kernel
 from alltop_model.kernels.transform import Coverage, Transforms
 
 
@@ -39,9 +39,9 @@ class Correlator:
         )
         coverage = Coverage(design.shifts, design.multipath.spacing, design.taps)
         self._transforms = Transforms(steps, tables, coverage)
-        self._taper = _parts(steps.taper)
+        self._taper, self._apply_taper = _parts(steps.taper), TypedOnce(_taper)
         self._tapered = np.empty((design.antennas, samples, 2), np.float32)
 
     def statistics(self, residual: Array) -> Array:
-        _taper(residual, self._taper, self._tapered)
+        self._apply_taper.call(residual, self._taper, self._tapered)
         return self._transforms.run(self._tapered)[: self._columns]

@@ -125,7 +125,7 @@ class Residual:
         return self._taps * _energy(self.samples)
 
     def observe(self, columns: Array, estimates: Array, wanted: Array | None = None) -> Array:
-        cache, observations = self._cache, np.empty_like(estimates)
+        cache, observations = self._cache, np.empty(estimates.shape, estimates.dtype)
         places, wanted = cache.spread(columns, wanted)
         self._observe.call(cache.tables, places, wanted, self.samples, estimates, observations)
         return observations

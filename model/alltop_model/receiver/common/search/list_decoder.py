@@ -136,7 +136,7 @@ def _search(
             for rank in range(sizes[slot]):
                 terms[slot, rank] = exp[log[np.uint32(lists[order[slot], rank])] + factor]
         stored, left_cut = _tuples(terms[:digits], sizes[:digits], costs, reach, budget, left)
-        work[subset, 0], work[subset, 1], work[subset, 2] = stored, 0, 0
+        work[subset, 0], work[subset, 1], work[subset, 2], work[subset, 3] = stored, 0, 0, budget
         if stored == 0:
             continue
         probes, right_cut = _tuples(terms[digits:], sizes[digits:], costs, reach, budget, right)
@@ -199,8 +199,12 @@ class ListDecoder:
         self._searcher = TypedOnce(_search)
         self._offers = np.empty((1024, code.length), np.int32)
         self._scores = np.empty(1024, np.int32)
-        self.work = self._work = np.zeros((len(positions), 4), np.int64)
+        self._work, self._subset_count = np.zeros((len(positions), 4), np.int64), 0
+
+    @property
+    def work(self) -> Array:
         """For each subset of the latest search: its entries, probes, matches and budget."""
+        return self._work[: self._subset_count]
 
     @classmethod
     def of(cls, design: Design) -> "ListDecoder":
@@ -222,8 +226,7 @@ class ListDecoder:
         `evidence` (n, q) scores every symbol. Returns the codewords and their scores, which last
         until the next search, and whether the limit cut it short.
         """
-        self.work = self._work[:subset_count]
-        self.work[:, 3] = budget
+        self._subset_count = subset_count
         while True:
             found, limited = self._searcher.call(
                 (lists, lengths, evidence),

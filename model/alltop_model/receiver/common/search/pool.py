@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from alltop_model.kernels.jit import Array, kernel
+from alltop_model.kernels.jit import Array, TypedOnce, kernel
 
 _FREE = -(1 << 30)
 
@@ -60,6 +60,7 @@ class Pool:
     def __init__(self, size: int, code_length: int) -> None:
         self.codewords = np.zeros((size, code_length), np.int32)
         self._standing = np.zeros(size, np.int64)
+        self._offer = TypedOnce(_offer)
         self.scans = 0
         """The offers of the latest search that had to be compared with what is held."""
 
@@ -70,7 +71,8 @@ class Pool:
         scores higher. Returns the newcomers' places, and whether the free ones ran out.
         """
         places = np.empty(len(live), np.int64)
-        count, full, self.scans = _offer(
+        codewords, scores = np.ascontiguousarray(codewords), np.ascontiguousarray(scores)
+        count, full, self.scans = self._offer.call(
             self.codewords, live, codewords, scores, self._standing, places
         )
         return places[:count], full

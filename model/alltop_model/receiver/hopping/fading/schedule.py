@@ -100,6 +100,6 @@ class FadingSchedule(Schedule[HoppingSettings]):
         self.residual.forget()
         return self._result(
             (message_of(self._preset, row[-1], row) for row in pool.rows.tolist()),
-            input_energy=input_energy,
-            residual_energy=self.residual.energy(),
+            self.residual.energy(),
+            received=input_energy,
         )
