@@ -100,12 +100,11 @@ class Listener:
             self.score = Score.of(self.recording, batch.blocks[0])
         while len(batch.blocks):
             level = self.level = tracker.level_for(batch)
-            receiver, scaled = self.backend.set_to(tracker.setup, level, batch.blocks)
+            scaled, results = self.backend.decode(tracker.setup, level, batch.blocks)
             powers = mean_powers(batch.blocks)
             self._judge.prepare(tracker.setup, level, tracker.usual_power, tracker.has_heard)
             outcomes, judgements, done = [], [], 0
-            # A receiver may read ahead. Given only what has come, it holds nothing back.
-            for at, result in enumerate(receiver.decode(scaled)):
+            for at, result in enumerate(results):
                 judgements.append(self._judge.judged(powers[at], result))
                 is_sound = judgements[at].verdict is Verdict.SOUND
                 outcomes.append(Outcome(batch.blocks[at], result, is_sound))

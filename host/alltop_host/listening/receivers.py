@@ -1,7 +1,7 @@
 """Keeps a backend's receiver set to the level, and adds up what its core and link counted."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from alltop_host.backends import open_configured
 from alltop_model.air.scenario import Scenario
 from alltop_model.design.configuration import Configuration
 from alltop_model.design.formats import Format
-from alltop_model.receiver.interface import Receiver
+from alltop_model.receiver.interface import BlockResult, Receiver
 
 from .corrections import Blocks
 from .levels.level import Level
@@ -37,8 +37,10 @@ class Backend:
         self._word: Format | None = None
         self._blocks = self._parts = self._clipped = 0
 
-    def set_to(self, setup: Scenario, level: Level, blocks: Blocks) -> tuple[Receiver, Blocks]:
-        """A receiver, and the blocks on its scale."""
+    def decode(
+        self, setup: Scenario, level: Level, blocks: Blocks
+    ) -> tuple[Blocks, Iterable[BlockResult]]:
+        """The blocks on the receiver's scale, and their results."""
         wanted = level.scenario(setup)
         if self._receiver is None or _differ(self.scenario, wanted):
             self.close()
@@ -50,7 +52,10 @@ class Backend:
             self._parts += 2 * scaled.size
             parts = np.ascontiguousarray(scaled).view(float)
             self._clipped += int(np.count_nonzero(np.abs(parts) > limit))
-        return self._receiver, scaled
+        # A receiver may read ahead. Given only what has come, it holds nothing back.
+        results = self._receiver.decode(scaled)
+        # A model that has the CPU's caches to itself for a whole batch is a tenth faster.
+        return scaled, list(results) if self._backend in ("float", "fixed") else results
 
     def summary(self) -> Iterator[str]:
         if self._link:
