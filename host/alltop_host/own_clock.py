@@ -119,7 +119,7 @@ class _Ledger:
         gain = 4**report.exponent
         power = report.result.input_energy * gain
         level = Level(report.noise_energy(self._design) * gain, NETWORK_EBN0, 1)
-        self._judge.prepare(self._path.scenario, level, power, is_known=False)
+        self._judge.prepare(self._path.scenario, level, np.array([power]), is_known=False)
         start = _time_of(self._design, report) * self._rate
         self._account.enter(self._judge.judged(power, report.result), start)
         if self._account.has_news:

@@ -14,6 +14,8 @@ from .verdicts import USUAL_RISK, Judgement, Verdict
 _CHANCE = 5e-4
 # A fault spoils most blocks while it lasts. So many nats for one make it sure, however brief.
 _SPOILT_SHARE, _SURE_FAULT = 0.7, 14
+# After a cure, a loss of this share of the devices is told, if it is of so many.
+_CURED_SHARE, _CURED_DEVICES = 0.03, 8
 # Failures with up to so many blocks between them make one stretch.
 _NEAR = 12
 _KEPT_STRETCHES, _NAMED_STRETCHES = 100, 3
@@ -45,12 +47,15 @@ class Account:
         self.stretches: dict[Verdict, list[Stretch]] = {verdict: [] for verdict in _MEANINGS}
         """The longest of each kind, and the latest."""
         self.block_samples, self._is_framed = block_samples, is_framed
-        self._risks = self._evidence = 0.0
+        self.was_cured = False
+        """Then its losses may be the cure's, however usual they are for the new receiver."""
+        self._risks = self._evidence = self._heard = self._missed = 0.0
         self._busy = self._told_failures = 0
         self._has_fault = False
 
     def enter(self, judgement: Judgement, start: float, blocks: int = 1) -> None:
-        verdict, risk = judgement
+        verdict, risk, heard, missed = judgement
+        self._heard, self._missed = self._heard + heard, self._missed + missed
         self.counts[verdict] += blocks
         self._risks, self._busy = self._risks + risk, self._busy + bool(risk)
         if verdict is Verdict.SOUND:
@@ -93,9 +98,9 @@ class Account:
         decoded = [Verdict.UNEXPLAINED, Verdict.OVERLOADED]
         failed = sum(self.counts[verdict] for verdict in decoded)
         expected = min(self._risks, USUAL_RISK * self._busy)
-        is_loss = self._has_fault or (
-            failed > expected and scipy.special.pdtrc(failed - 1, expected) < _CHANCE
-        )
+        is_frequent = failed > expected and scipy.special.pdtrc(failed - 1, expected) < _CHANCE
+        is_costly = self._missed > max(_CURED_SHARE * (self._heard + self._missed), _CURED_DEVICES)
+        is_loss = self._has_fault or is_frequent or (self.was_cured and is_costly)
         # The lesser kind may be only the usual failures.
         kinds = [kind for kind in decoded if is_loss and 4 * self.counts[kind] >= failed > 0]
         return kinds + [Verdict.NEVER_LOCKED] * bool(self.counts[Verdict.NEVER_LOCKED])

@@ -102,7 +102,7 @@ class Listener:
             level = self.level = tracker.level_for(batch)
             scaled, results = self.backend.decode(tracker.setup, level, batch.blocks)
             powers = mean_powers(batch.blocks)
-            self._judge.prepare(tracker.setup, level, tracker.usual_power, tracker.has_heard)
+            self._judge.prepare(tracker.setup, level, tracker.powers, tracker.has_heard)
             outcomes, judgements, done = [], [], 0
             for at, result in enumerate(results):
                 judgements.append(self._judge.judged(powers[at], result))
@@ -113,6 +113,7 @@ class Listener:
                     yield self._entered(batch, at, scaled[at], result, judgements[at])
                     done += 1
             change = max(tracker.change_among(outcomes), done)
+            self.account.was_cured = tracker.has_cured
             # Only the first round may start over from the first block, so the loop ends.
             change, can_change = max(change, not can_change), False
             for at in range(done, change):

@@ -6,6 +6,7 @@ from collections import deque
 from statistics import median
 from typing import NamedTuple
 
+import numpy as np
 import scipy
 
 from alltop_model.air.scenario import Scenario
@@ -29,8 +30,9 @@ USUAL_RISK = 0.08
 # That point is near this Eb/N0 for 36 bits or more, plus so many dB times the square of the bits
 # that a sample carries. Above it, the risk falls tenfold in so many dB.
 _OPERATING_EBN0, _LOAD_DB, _TENFOLD_DB = 1.45, 3.7, 1.35
-# An estimate may miss it by so many dB. Further under it, ever fewer failures count as usual.
-_MISJUDGED_DB, _TOO_WEAK_TENFOLD_DB, _TOO_WEAK_RISK = 0.25, 0.35, 0.01
+# So many blocks give the level to so many dB. Further under that point, ever fewer failures count
+# as usual.
+_LEVEL_BLOCKS, _MISJUDGED_DB, _TOO_WEAK_TENFOLD_DB, _TOO_WEAK_RISK = 60, 0.25, 0.35, 0.01
 # A crowd needs so many dB more than a device alone.
 _CROWD_DB = 2.95
 _LEAST_RISK, _LEAST_FADING_RISK, _CROWD_RISKS = 0.004, 0.04, (0.07, 0.2)
@@ -50,6 +52,9 @@ class Judgement(NamedTuple):
     verdict: Verdict
     risk: float
     """The chance that a block like it is not sound, in a recording with nothing wrong."""
+    heard: int = 0
+    missed: float = 0
+    """The devices that it gave, and those that the energy left would make."""
 
 
 class Judge:
@@ -59,8 +64,8 @@ class Judge:
         self._noises: deque[float] = deque(maxlen=2 * _NOISE_BLOCKS)
         self._explained, self._messages = 0.0, 0
 
-    def prepare(self, setup: Scenario, level: Level, usual_power: float, is_known: bool) -> None:
-        """For a batch at this level, among blocks whose median has this power.
+    def prepare(self, setup: Scenario, level: Level, powers: np.ndarray, is_known: bool) -> None:
+        """For a batch at this level, among blocks of these mean `powers`.
 
         Devices can be counted by their energy only if their amplitude `is_known`.
         """
@@ -75,8 +80,8 @@ class Judge:
         self._least_left = self._least()
         self._device = level.amplitude(preset) ** 2 * preset.code_length / preset.joint_samples
         self._crowd = _CROWDED * preset.joint_samples / preset.code_length * setup.antennas**0.5
-        self._usual_excess = max(usual_power - self._noise, 0)
-        self._risk, self._crowd_risk = _risks(setup, level)
+        self._usual_excess = max(float(np.median(powers)) - self._noise, 0)
+        self._risk, self._crowd_risk = _risks(setup, level, len(powers))
 
     def judged(self, power: float, result: BlockResult) -> Judgement:
         """`power` is the block's mean, on the level's scale."""
@@ -93,7 +98,7 @@ class Judge:
         if len(self._noises) == _NOISE_BLOCKS:
             self._least_left = self._least()
         risk = self._risk if count < self._crowd else self._crowd_risk
-        return Judgement(Verdict.SOUND, risk * bool(count))
+        return Judgement(Verdict.SOUND, risk * bool(count), count)
 
     @property
     def has_noise(self) -> bool:
@@ -114,7 +119,8 @@ class Judge:
         least, most = max(crowd, 2 * crowd - usual), usual + 4 * math.sqrt(usual + 1) + 2
         is_overload = self._is_known and least <= devices <= most
         verdict = Verdict.OVERLOADED if is_overload else Verdict.UNEXPLAINED
-        return Judgement(verdict, self._risk if devices < crowd else self._crowd_risk)
+        risk = self._risk if devices < crowd else self._crowd_risk
+        return Judgement(verdict, risk, messages, max(min(devices, most) - messages, 0))
 
     def _least(self) -> float:
         """Where even the noise is missing, so is the signal. But some recordings have no noise."""
@@ -122,7 +128,7 @@ class Judge:
         return self._faint * min(shown, self._noise) * (shown > 0.3 * self._noise)
 
 
-def _risks(setup: Scenario, level: Level) -> tuple[float, float]:
+def _risks(setup: Scenario, level: Level, blocks: int) -> tuple[float, float]:
     """The chances of failure in a sound recording: with few devices, and with a crowd."""
     preset = setup.preset
     alone = level.ebn0 - _OPERATING_EBN0 - max(7.5 * math.log10(36 / preset.bits), 0)
@@ -130,7 +136,7 @@ def _risks(setup: Scenario, level: Level) -> tuple[float, float]:
     few, crowd = (
         USUAL_RISK * 10 ** (-db / _TENFOLD_DB) for db in (max(margin, 0), alone - _CROWD_DB)
     )
-    if margin < -_MISJUDGED_DB and not setup.fading:
+    if margin < -_MISJUDGED_DB and blocks >= _LEVEL_BLOCKS and not setup.fading:
         few = max(few * 10 ** ((margin + _MISJUDGED_DB) / _TOO_WEAK_TENFOLD_DB), _TOO_WEAK_RISK)
     least = _LEAST_FADING_RISK if setup.fading else _LEAST_RISK
     return max(few, least), min(max(crowd, _CROWD_RISKS[0]), _CROWD_RISKS[1])

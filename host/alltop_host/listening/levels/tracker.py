@@ -60,23 +60,22 @@ class LevelTracker:
         self._estimate: Estimate | None = None
         self._recent: deque[Outcome] = deque(maxlen=PILOTS)
         self._watched: list[Outcome] = []
-        self._powers, self._counts = np.zeros(0), deque[float](maxlen=_RECENT_BLOCKS)
+        self.powers = np.zeros(0)
+        """Of the latest blocks at this gain."""
+        self.has_cured = False
+        """Whether it has followed a step, or left the AWGN receiver."""
+        self._counts = deque[float](maxlen=_RECENT_BLOCKS)
         self._searches, self._enough_failures = float(_SEARCHES), _FAILURES
 
     @property
     def has_heard(self) -> bool:
         return self._known.is_whole or bool(self._estimate and self._estimate.messages)
 
-    @property
-    def usual_power(self) -> float:
-        """Of the median block, lately."""
-        return float(np.median(self._powers))
-
     def level_for(self, batch: Batch) -> Level:
         if batch.beacon_noise is not None:
             self._binding = self._known = self._by_user.by_beacon(self.setup, batch.beacon_noise)
         known, powers = self._known, mean_powers(batch.blocks)
-        self._powers = np.append(self._powers, powers)[-_RECENT_BLOCKS:]
+        self.powers = np.append(self.powers, powers)[-_RECENT_BLOCKS:]
         needs_pilots = not known.is_whole or (known.load is None and self.setup.fading)
         if self._estimate is None and needs_pilots and powers.any():
             self._estimate = estimated(batch.blocks, self.setup, known)
@@ -158,14 +157,16 @@ class LevelTracker:
         old, new = self.level, estimate.level
         step = abs(decibels(new.noise_power / old.noise_power))
         if setup != self.setup and setup.fading:
+            self.has_cured |= not self.setup.fading
             self._notes.note(
                 "the devices are not all of one phase and power, or not of the stated one, so a "
                 f"fading receiver decodes them (--channel {setup.channel} states it)"
             )
         elif self.has_heard and step > _NOTABLE_DB + abs(new.ebn0 - old.ebn0):
+            self.has_cured = True
             self._notes.note("steps in the level were followed; a fixed gain loses less")
         self.setup, self._estimate, self._known = setup, estimate, self._binding
-        self._watched, self._powers = [], np.zeros(0)
+        self._watched, self.powers = [], np.zeros(0)
         return start
 
     def _load(self, level: Level) -> float:
@@ -175,8 +176,8 @@ class LevelTracker:
             return float(np.mean(self._counts)) if len(self._counts) >= PILOTS else level.load
         device = level.amplitude(preset) ** 2 * preset.code_length / preset.samples
         # Zeros are idle blocks only where there is no noise.
-        is_dropout = (self._powers == 0) & self._powers.any() & (level.ebn0 < CLEANEST_EBN0 - 1)
-        loads = (self._powers[~is_dropout] - level.noise_power) / device
+        is_dropout = (self.powers == 0) & self.powers.any() & (level.ebn0 < CLEANEST_EBN0 - 1)
+        loads = (self.powers[~is_dropout] - level.noise_power) / device
         # Another signal may be far louder than any crowd.
         return max(float(loads[loads <= 3 * max(np.median(loads), 0) + 5].mean()), 0)
 
