@@ -1,7 +1,7 @@
 """One account of every block, and the warnings that follow from it."""
 
 import math
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -16,6 +16,8 @@ _CHANCE = 5e-4
 _SPOILT_SHARE, _SURE_FAULT = 0.7, 14
 # After a cure, a loss of this share of the devices is told, if it is of so many.
 _CURED_SHARE, _CURED_DEVICES = 0.03, 8
+# A filter may put so many blocks of zeros ahead of a recording.
+_PADDING_BLOCKS, _KEPT_FAINT = 2, 100_000
 # Failures with up to so many blocks between them make one stretch.
 _NEAR = 12
 _KEPT_STRETCHES, _NAMED_STRETCHES = 100, 3
@@ -52,12 +54,15 @@ class Account:
         self._risks = self._evidence = self._heard = self._missed = 0.0
         self._busy = self._told_failures = 0
         self._has_fault = False
+        self._faint: deque[tuple[float, float]] = deque(maxlen=_KEPT_FAINT)
 
     def enter(self, judgement: Judgement, start: float, blocks: int = 1) -> None:
-        verdict, risk, heard, missed = judgement
+        verdict, risk, heard, missed, faintness = judgement
         self._heard, self._missed = self._heard + heard, self._missed + missed
         self.counts[verdict] += blocks
         self._risks, self._busy = self._risks + risk, self._busy + bool(risk)
+        if faintness is not None:
+            self._faint.append((start, faintness))
         if verdict is Verdict.SOUND:
             self._evidence = max(self._evidence + math.log(1 - _SPOILT_SHARE) * bool(risk), 0)
             return
@@ -72,12 +77,15 @@ class Account:
             stretches.remove(min(stretches, key=lambda stretch: stretch.blocks))
         stretches.append(Stretch(start, stop, blocks))
 
-    def revise(self, start: float, blocks: int) -> None:
-        """The first so many blocks passed for sound, and are now known to be lost."""
-        self.counts.update({Verdict.SOUND: -blocks, Verdict.UNEXPLAINED: blocks})
-        stop = start + blocks * self.block_samples
-        self.stretches[Verdict.UNEXPLAINED].insert(0, Stretch(start, stop, blocks))
-        self._has_fault = True
+    def revise(self, least_faintness: float) -> None:
+        """The recording has proved to have noise, so the blocks that lacked it were not idle."""
+        starts = [start for start, faintness in self._faint if faintness < least_faintness]
+        self._faint.clear()
+        if (blocks := len(starts)) > _PADDING_BLOCKS:
+            self.counts.update({Verdict.SOUND: -blocks, Verdict.UNEXPLAINED: blocks})
+            stretch = Stretch(starts[0], starts[-1] + self.block_samples, blocks)
+            self.stretches[Verdict.UNEXPLAINED].insert(0, stretch)
+            self._has_fault = True
 
     def write_off(self, verdict: Verdict, start: float, stop: float) -> None:
         """Nothing was heard in samples that are more than noise, so no block of them is sound."""

@@ -24,8 +24,6 @@ from .verdicts import Judge, Judgement, Verdict
 # A live stream is reviewed at each new loss, and otherwise each time that it has grown so much.
 _FIRST_REVIEW, _GROWTH = 16.0, 2
 _NOTABLE_DB, _NOTABLE_FAILURES = 3, 0.08
-# A filter may put so many blocks of zeros ahead of a recording.
-_PADDING_BLOCKS = 2
 
 
 class Decoded(NamedTuple):
@@ -73,7 +71,6 @@ class Listener:
         self._judge, self._diagnose = Judge(), diagnose
         self._next_review = _FIRST_REVIEW
         self._told_level: Level | None = None
-        self._leading_zeros, self._first_start = 0, 0.0
 
     def __iter__(self) -> Generator[Decoded, None, None]:
         try:
@@ -118,6 +115,8 @@ class Listener:
             change, can_change = max(change, not can_change), False
             for at in range(done, change):
                 yield self._entered(batch, at, scaled[at], outcomes[at].result, judgements[at])
+            if least := self._judge.least_faintness:
+                self.account.revise(least)
             if change == len(outcomes):
                 self._note_level(level)
             else:
@@ -129,21 +128,11 @@ class Listener:
     ) -> Decoded:
         start, rate = float(batch.starts[at]), self.recording.stream.sample_rate
         self.account.enter(judgement, start)
-        self._follow_leading_zeros(batch.blocks[at], start)
         self.blocks += 1
         self.messages += len(result.messages)
         sent = self.score.add(int(batch.numbers[at]), result) if self.score else None
         time = start / rate if rate else None
         return Decoded(block, self.backend.scenario, result, judgement.verdict, time, sent)
-
-    def _follow_leading_zeros(self, block: Block, start: float) -> None:
-        """They are idle blocks if the recording has no noise, which only later ones can show."""
-        if self._leading_zeros == self.blocks and not block.any():
-            self._first_start = self._first_start if self.blocks else start
-            self._leading_zeros += 1
-        elif self._leading_zeros > _PADDING_BLOCKS and self._judge.has_noise:
-            self.account.revise(self._first_start, self._leading_zeros)
-            self._leading_zeros = 0
 
     @property
     def setup(self) -> Scenario:

@@ -20,8 +20,8 @@ _DEVIATIONS, _DOUBT = 3.8, 0.04
 # Less than this share of the devices' energy may be any small flaw of a loud one. Fading devices
 # may each be a little off in frequency, which only the network's receiver fits.
 _LEAST_SHARES = {"awgn": 0.08, "rayleigh": 0.14, "network": 0.08}
-# So many sound blocks show whether a recording has noise.
-_NOISE_BLOCKS = 8
+# A recording has noise if so many sound blocks show this share of its level's.
+_NOISE_BLOCKS, _LEAST_NOISE = 8, 0.3
 # Receivers begin to fail once the devices' columns number this share of a block's samples.
 _CROWDED, _MANY = 1 / 6, 10
 
@@ -55,6 +55,8 @@ class Judgement(NamedTuple):
     heard: int = 0
     missed: float = 0
     """The devices that it gave, and those that the energy left would make."""
+    faintness: float | None = None
+    """The share of the noise in an empty block that lacks it, as a noiseless recording's do."""
 
 
 class Judge:
@@ -98,12 +100,14 @@ class Judge:
         if len(self._noises) == _NOISE_BLOCKS:
             self._least_left = self._least()
         risk = self._risk if count < self._crowd else self._crowd_risk
-        return Judgement(Verdict.SOUND, risk * bool(count), count)
+        is_faint = not count and left < self._faint * self._noise
+        faintness = left / self._noise if is_faint else None
+        return Judgement(Verdict.SOUND, risk * bool(count), count, 0, faintness)
 
     @property
-    def has_noise(self) -> bool:
-        """Whether the blocks so far show that one of zeros has lost its signal."""
-        return self._least_left > 0
+    def least_faintness(self) -> float:
+        """Of the noise, that a sound block has. It is 0 until the latest ones show any noise."""
+        return self._least() / self._noise
 
     def _failure(self, messages: int, excess: float) -> Judgement:
         # Under fading the level is that of the weakest devices, and most are louder.
@@ -125,7 +129,7 @@ class Judge:
     def _least(self) -> float:
         """Where even the noise is missing, so is the signal. But some recordings have no noise."""
         shown = median(self._noises) if len(self._noises) >= _NOISE_BLOCKS else 0
-        return self._faint * min(shown, self._noise) * (shown > 0.3 * self._noise)
+        return self._faint * min(shown, self._noise) * (shown > _LEAST_NOISE * self._noise)
 
 
 def _risks(setup: Scenario, level: Level, blocks: int) -> tuple[float, float]:

@@ -97,7 +97,9 @@ def convincing(fits: Iterable[Fit]) -> bool:
 
 def left_over(power: float, result: BlockResult) -> float:
     """What its messages leave of a block's power, by the receiver's own account."""
-    return power * result.residual_energy / result.input_energy if result.input_energy else power
+    # Where AMP overshoots, its residual holds more than came in.
+    is_less = result.residual_energy < result.input_energy
+    return power * result.residual_energy / result.input_energy if is_less else power
 
 
 def energy(samples: NDArray[np.inexact]) -> float:
