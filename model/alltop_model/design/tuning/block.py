@@ -34,7 +34,6 @@ def soft(scenario: Scenario, design: Design) -> Values:
     # Short rounds, and more of them while the energy still moves.
     return values | {
         "score_iterations": 2,
-        "damping": 0.8,
         "faint": values["faint"] + 1,
         "candidate": values["candidate"] + 4,
         "patience": 5,
