@@ -32,7 +32,7 @@ USUAL_RISK = 0.08
 _OPERATING_EBN0, _LOAD_DB, _TENFOLD_DB = 1.45, 3.7, 1.35
 # So many blocks give the level to so many dB. Further under that point, ever fewer failures count
 # as usual.
-_LEVEL_BLOCKS, _MISJUDGED_DB, _TOO_WEAK_TENFOLD_DB, _TOO_WEAK_RISK = 60, 0.25, 0.35, 0.01
+_LEVEL_BLOCKS, _MISJUDGED_DB, _TOO_WEAK_TENFOLD_DB, _TOO_WEAK_RISK = 60, 0.25, 0.35, 1e-4
 # A crowd needs so many dB more than a device alone.
 _CROWD_DB = 2.95
 _LEAST_RISK, _LEAST_FADING_RISK, _CROWD_RISKS = 0.004, 0.04, (0.07, 0.2)
@@ -64,7 +64,7 @@ class Judge:
 
     def __init__(self) -> None:
         self._noises: deque[float] = deque(maxlen=2 * _NOISE_BLOCKS)
-        self._explained, self._messages = 0.0, 0
+        self._explained, self._messages, self._is_known = 0.0, 0, False
 
     def prepare(self, setup: Scenario, level: Level, powers: np.ndarray, is_known: bool) -> None:
         """For a batch at this level, among blocks of these mean `powers`.
@@ -105,6 +105,11 @@ class Judge:
         return Judgement(Verdict.SOUND, risk * bool(count), count, 0, faintness)
 
     @property
+    def is_too_weak(self) -> bool:
+        """Whether the level lies so far under the operating point that no failure is usual."""
+        return self._is_known and self._risk < _LEAST_RISK
+
+    @property
     def least_faintness(self) -> float:
         """Of the noise, that a sound block has. It is 0 until the latest ones show any noise."""
         return self._least() / self._noise
@@ -140,7 +145,7 @@ def _risks(setup: Scenario, level: Level, blocks: int) -> tuple[float, float]:
     few, crowd = (
         USUAL_RISK * 10 ** (-db / _TENFOLD_DB) for db in (max(margin, 0), alone - _CROWD_DB)
     )
+    few = max(few, _LEAST_FADING_RISK if setup.fading else _LEAST_RISK)
     if margin < -_MISJUDGED_DB and blocks >= _LEVEL_BLOCKS and not setup.fading:
         few = max(few * 10 ** ((margin + _MISJUDGED_DB) / _TOO_WEAK_TENFOLD_DB), _TOO_WEAK_RISK)
-    least = _LEAST_FADING_RISK if setup.fading else _LEAST_RISK
-    return max(few, least), min(max(crowd, _CROWD_RISKS[0]), _CROWD_RISKS[1])
+    return few, min(max(crowd, _CROWD_RISKS[0]), _CROWD_RISKS[1])

@@ -169,7 +169,9 @@ def test_a_weak_crowd_is_not_taken_for_its_luckiest_device(send, decode, load, s
 
 
 @pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize(("ebn0", "load", "warns"), [(1.1, 1.5, 1), (1.8, 2.4, 1), (2.9, 2.4, 0)])
+@pytest.mark.parametrize(
+    ("ebn0", "load", "warns"), [(0, 0.5, 1), (1.1, 1.5, 1), (1.8, 2.4, 1), (2.9, 2.4, 0)]
+)
 def test_the_operating_point_moves_with_the_load(send, decode, ebn0, load, warns, seed):
     sent = send(ebn0=ebn0, load=load, blocks=201, seed=seed)
     assert bool(decode(sent.samples, sent.link).warnings) == warns
