@@ -158,7 +158,7 @@ class Listener:
         recording, account = self.recording, self.account
         advice = self._diagnose(self) if self._diagnose and may_diagnose else None
         warnings = recording.watch.warnings(recording.when) | account.warnings(recording.when)
-        if account.losses and self.level and self._judge.is_too_weak:
+        if account.losses == [Verdict.UNEXPLAINED] and self.level and self._judge.is_too_weak:
             warnings["weak"] = (
                 f"at Eb/N0 {self.level.ebn0:.1f} dB and load {self.level.load:.2g}, the devices "
                 "are so weak that more of them may be lost in blocks that pass for sound"

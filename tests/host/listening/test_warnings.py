@@ -151,7 +151,7 @@ def test_unequal_devices_get_a_fading_receiver_unless_the_channel_is_stated(send
 
 
 def test_an_overloaded_recording_gives_what_it_can_and_says_so(send, decode):
-    sent = send(ebn0=5, load=9, blocks=60)
+    sent = send(ebn0=5, load=9, blocks=200)
     found = decode(sent.samples, "--preset b36")
     told = decode(sent.samples, sent.link, "--ebn0 5 --load 9 --noise-power 1")
     assert len(found.messages & sent.messages) > 0.9 * len(told.messages & sent.messages) > 40
