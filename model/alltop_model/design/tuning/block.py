@@ -31,8 +31,12 @@ def soft(scenario: Scenario, design: Design) -> Values:
         # Its channel gives a false codeword away at first sight.
         stalled = 0.7 * _faded_noise(scenario) * scenario.branches
         return values | {"prune_early": 1, "stalled_energy": stalled}
+    # A true message hardly ever ends on a lower score, but a false one does.
+    accept = max(values["accept"], -0.5)
     # Short rounds, and more of them while the energy still moves.
     return values | {
+        "accept": accept,
+        "lone_margin": max(values["accept"] + values["lone_margin"] - accept, 0),
         "score_iterations": 2,
         "faint": values["faint"] + 1,
         "candidate": values["candidate"] + 4,
