@@ -24,6 +24,8 @@ from .verdicts import Judge, Judgement, Verdict
 # A live stream is reviewed at each new loss, and otherwise each time that it has grown so much.
 _FIRST_REVIEW, _GROWTH = 16.0, 2
 _NOTABLE_DB, _NOTABLE_FAILURES = 3, 0.08
+# With fewer messages a block, the pilots give the level too roughly.
+_BUSY = 0.2
 
 
 class Decoded(NamedTuple):
@@ -158,15 +160,22 @@ class Listener:
         recording, account = self.recording, self.account
         advice = self._diagnose(self) if self._diagnose and may_diagnose else None
         warnings = recording.watch.warnings(recording.when) | account.warnings(recording.when)
-        if account.losses == [Verdict.UNEXPLAINED] and self.level and self._judge.is_too_weak:
+        if self.level and self._is_too_weak():
             warnings["weak"] = (
-                f"at Eb/N0 {self.level.ebn0:.1f} dB and load {self.level.load:.2g}, the devices "
-                "are so weak that more of them may be lost in blocks that pass for sound"
+                f"at Eb/N0 {self.level.ebn0:.1f} dB and load {self.level.load:.2g} the devices are "
+                "too weak: expect to lose a tenth or more, also in blocks that pass for sound"
             )
         if advice:
             warnings["advice"], self._diagnose = advice, None
         for topic, text in warnings.items():
             recording.notes.warn(text, topic)
+
+    def _is_too_weak(self) -> bool:
+        """A weak device alone leaves too little energy to be missed, so only the level tells."""
+        if losses := self.account.losses:
+            return losses == [Verdict.UNEXPLAINED] and self._judge.is_too_weak
+        is_measured = self.recording.stated.ebn0 is None and self.messages > _BUSY * self.blocks
+        return is_measured and self._judge.is_too_weak
 
     def _note_level(self, level: Level) -> None:
         """What was estimated, at first and whenever it has moved far."""

@@ -22,6 +22,8 @@ _DEVIATIONS, _DOUBT = 3.8, 0.04
 _LEAST_SHARES = {"awgn": 0.08, "rayleigh": 0.14, "network": 0.08}
 # A recording has noise if so many sound blocks show this share of its level's.
 _NOISE_BLOCKS, _LEAST_NOISE = 8, 0.3
+# A receiver that stops early leaves this share of a block, which is no noise.
+_UNCANCELLED = 0.002
 # Receivers begin to fail once the devices' columns number this share of a block's samples.
 _CROWDED, _MANY = 1 / 6, 10
 
@@ -94,7 +96,7 @@ class Judge:
         if left > self._most_left and excess > self._least_share * (power - self._noise):
             return self._failure(count, excess)
         if power or self._noises:
-            self._noises.append(left)
+            self._noises.append(left - _UNCANCELLED * power)
         self._explained += power - left
         self._messages += count
         if len(self._noises) == _NOISE_BLOCKS:
@@ -107,7 +109,7 @@ class Judge:
     @property
     def is_too_weak(self) -> bool:
         """Whether the level lies so far under the operating point that no failure is usual."""
-        return self._is_known and self._risk < _LEAST_RISK
+        return self._is_known and self._risk < _LEAST_RISK / 4
 
     @property
     def least_faintness(self) -> float:

@@ -177,6 +177,19 @@ def test_the_operating_point_moves_with_the_load(send, decode, ebn0, load, warns
     assert bool(decode(sent.samples, sent.link).warnings) == warns
 
 
+@pytest.mark.parametrize("ebn0", [27, 30, 33, 60])
+def test_what_cancelling_leaves_is_not_taken_for_noise(send, decode, ebn0):
+    sent = send(ebn0=ebn0, load=3, blocks=24, seed=39001)
+    assert decode(sent.samples, sent.link).warnings == []
+
+
+def test_a_block_alone_is_no_lucky_one(send, decode):
+    sent = [send(ebn0=2.5, load=2, blocks=1, seed=seed) for seed in range(12)]
+    found = [decode(each.samples, each.link) for each in sent]
+    assert not any(each.warnings for each in found)
+    assert sum(len(each.messages) for each in found) >= 0.8 * sum(len(s.messages) for s in sent)
+
+
 def test_another_radio_gives_no_message_and_is_no_tone(send, decode):
     rng = np.random.default_rng(0)
     burst = np.exp(2j * np.pi * np.cumsum(np.repeat(rng.choice([0.11, 0.17], 100), 50)))

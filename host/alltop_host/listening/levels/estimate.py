@@ -147,7 +147,11 @@ def _estimate(fits: Sequence[Fit], setup: Scenario, stated: Stated, unheard: flo
     powers = np.concatenate([[], *(fit.column_powers for fit in heard)])
     noise = stated.noise_power or noise * (1 - unheard)
     if heard and not stated.is_whole:
-        column_power = _weakest_mean(powers, setup) if setup.fading else _least_power(heard, setup)
+        column_power = (
+            _weakest_mean(powers, setup)
+            if setup.fading
+            else _least_power(heard, setup, 1 - len(quiet) / len(fits))
+        )
         if stated.noise_power is None:
             noise = max(noise, column_power / symbol_snr(preset, CLEANEST_EBN0))
         found = ebn0_of(preset, column_power, noise)
@@ -180,16 +184,17 @@ def _noise(fits: Sequence[Fit], setup: Scenario) -> tuple[float, list[Fit]]:
     return noise, quiet
 
 
-def _least_power(heard: Sequence[Fit], setup: Scenario) -> float:
+def _least_power(heard: Sequence[Fit], setup: Scenario, crowded: float) -> float:
     """The power of a column on AWGN, less what luck may have added to it.
 
     Of a weak crowd, only those are heard whom the noise has lifted. Taken for their equals, the
-    others would seem few and clear, and their mixtures would be believed.
+    others would seem few and clear, and their mixtures would be believed. `crowded` is the share
+    of the pilots that leave more than the noise.
     """
     amplitudes = np.concatenate([fit.column_powers for fit in heard]) ** 0.5
     noise, surplus = np.mean([fit.noise for fit in heard]), sum(fit.surplus for fit in heard)
     deviation = math.sqrt(noise / (2 * setup.preset.code_length * amplitudes.size))
-    luck = _LUCK * _BARELY_HEARD / max(surplus, _BARELY_HEARD)
+    luck = _LUCK * min(2 * crowded, 1) * _BARELY_HEARD / max(surplus, _BARELY_HEARD)
     return float(amplitudes.mean() - luck * deviation) ** 2
 
 
