@@ -99,7 +99,9 @@ class Listener:
             self.score = Score.of(self.recording, batch.blocks[0])
         while len(batch.blocks):
             level = self.level = tracker.level_for(batch)
-            scaled, results = self.backend.decode(tracker.setup, level, batch.blocks)
+            scaled, results = self.backend.decode(
+                tracker.setup, level, batch.blocks, not tracker.has_heard
+            )
             powers = mean_powers(batch.blocks)
             self._judge.prepare(tracker.setup, level, tracker.powers, tracker.has_heard)
             outcomes, judgements, done = [], [], 0

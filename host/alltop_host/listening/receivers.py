@@ -9,7 +9,7 @@ from alltop_host.backends import open_configured
 from alltop_model.air.scenario import Scenario
 from alltop_model.design.configuration import Configuration
 from alltop_model.design.formats import Format
-from alltop_model.receiver.interface import BlockResult, Receiver
+from alltop_model.receiver.interface import BlockResult, Receiver, noise_energy
 
 from .corrections import Blocks
 from .levels.level import Level
@@ -18,6 +18,7 @@ from .levels.level import Level
 _AWGN_DRIFT, _FADING_DRIFT, _LOAD_DRIFT = 0.3, 1.5, 1.6
 # Rare peaks may clip at no cost.
 _NOTABLE_CLIPPING = 1e-3
+_NOISE_MARGIN = 1.3
 
 
 class Backend:
@@ -35,15 +36,20 @@ class Backend:
         self._link: dict[str, int | float] = {}
         self._receiver: Receiver | None = None
         self._word: Format | None = None
+        self._is_guess = False
         self._blocks = self._parts = self._clipped = 0
 
     def decode(
-        self, setup: Scenario, level: Level, blocks: Blocks
+        self, setup: Scenario, level: Level, blocks: Blocks, is_guess: bool
     ) -> tuple[Blocks, Iterable[BlockResult]]:
-        """The blocks on the receiver's scale, and their results."""
+        """The blocks on the receiver's scale, and their results.
+
+        The level `is_guess` until a device has been heard.
+        """
         wanted = level.scenario(setup)
-        if self._receiver is None or _differ(self.scenario, wanted):
+        if self._receiver is None or _differ(self.scenario, wanted) or is_guess != self._is_guess:
             self.close()
+            self._is_guess = is_guess
             self.scenario, self._receiver = wanted, self._open(wanted)
         self._blocks += len(blocks)
         scaled = blocks * level.gain(self.scenario)
@@ -73,6 +79,10 @@ class Backend:
         # Under fading the quantiser makes room for a loud block by itself.
         has_limit = self._backend != "float" and not scenario.fading
         self._word = configuration.design().formats.sample if has_limit else None
+        if self._is_guess and configuration.mode().name == "block" and not scenario.fading:
+            # The gate counts energy in columns, whose size is not known yet. The noise is.
+            wary = {"settings": {"sound_energy": _NOISE_MARGIN * noise_energy(scenario)}}
+            configuration = Configuration(wary).overlaid(configuration)
         return open_configured(self._backend, scenario, configuration, self._kind)
 
     def close(self, has_failed: bool = False) -> None:

@@ -160,7 +160,7 @@ def test_an_overloaded_recording_gives_what_it_can_and_says_so(send, decode):
     assert "overloaded" in warning
 
 
-@pytest.mark.parametrize(("load", "seed"), [(6, 100), (7, 204), (8, 29005)])
+@pytest.mark.parametrize(("load", "seed"), [(6, 100), (7, 204), (8, 29005), (20, 49005)])
 def test_a_weak_crowd_is_not_taken_for_its_luckiest_device(send, decode, load, seed):
     sent = send(ebn0=0, load=load, blocks=201, seed=seed)
     decoded = decode(sent.samples, sent.link)
