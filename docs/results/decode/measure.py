@@ -15,9 +15,9 @@ from alltop_host.cli.main import main
 
 # The link, what is sent, the blocks in a file, and the files.
 CASES = {
-    "b36": ("--preset b36", "--ebn0 1.7 --users 300", 201, 15),
-    "b36-short": ("--preset b36", "--ebn0 1.7 --users 300", 8, 40),
-    "b36-single": ("--preset b36", "--ebn0 1.7 --users 300", 1, 40),
+    "b36": ("--preset b36", "--ebn0 1.9 --users 300", 201, 15),
+    "b36-short": ("--preset b36", "--ebn0 1.9 --users 300", 8, 40),
+    "b36-single": ("--preset b36", "--ebn0 1.9 --users 300", 1, 40),
     "b36-crowded": ("--preset b36", "--ebn0 3.7 --users 600", 60, 8),
     "b36-clean": ("--preset b36", "--ebn0 30 --load 3", 24, 8),
     "b98": ("--preset b98", "--ebn0 1.9 --users 100", 40, 5),
@@ -60,7 +60,7 @@ def measure(link, sent, blocks, seeds, path):
 
 
 if __name__ == "__main__":
-    first, share = int([*sys.argv[1:], 29000][0]), float([*sys.argv[2:], 1][0])
+    first, share = int([*sys.argv[1:], 49000][0]), float([*sys.argv[2:], 1][0])
     cases = []
     with tempfile.TemporaryDirectory() as folder:
         for name, (link, sent, blocks, files) in CASES.items():
