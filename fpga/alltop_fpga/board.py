@@ -13,8 +13,8 @@ from alltop_model.design.description import Design
 from alltop_model.errors import InputError
 
 _BAUD_TOLERANCE = 0.03
-# Fading's wide words fill most of the FPGA, which makes its wires long.
-_FADING_CLOCK_SHARE = 0.93
+# A core that fills most of the FPGA makes its wires long, as fading's wide words do.
+_CROWDED_CLOCK_SHARE = 0.93
 
 
 @dataclass(frozen=True)
@@ -66,6 +66,8 @@ class Board:
     """The address in flash from which its boot loader, if it has one, starts a bitstream."""
     largest_sizes: Mapping[str, int] = field(default_factory=dict)
     """For a small FPGA: a size that nobody states is no larger than this."""
+    crowded_presets: tuple[str, ...] = ()
+    """Their AWGN cores miss `fast_clock` here, and start a little lower."""
 
     def design(self, configuration: Configuration) -> Design:
         """What a build for this board makes of a configuration."""
@@ -83,9 +85,10 @@ class Board:
         """A miss doubles the build time, so a core tries no more than its kind has met."""
         if not self.fast_clock or design.mode.name not in ("block", "network"):
             return self.clock
-        if design.channel != "rayleigh":
+        is_listed = design.channel == "awgn" and design.preset.name in self.crowded_presets
+        if design.channel != "rayleigh" and not is_listed:
             return self.fast_clock
-        return max(int(round(_FADING_CLOCK_SHARE * self.fast_clock, -6)), self.clock)
+        return max(int(round(_CROWDED_CLOCK_SHARE * self.fast_clock, -6)), self.clock)
 
     def require_baud(self, baud: int) -> None:
         if baud > self.most_baud:

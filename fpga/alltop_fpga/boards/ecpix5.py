@@ -20,6 +20,7 @@ BOARD = Board(
     loader_name="ecpix5",
     clock=100_000_000,
     fast_clock=125_000_000,
+    crowded_presets=("b36",),
     most_baud=12_000_000,
     ftdi=True,
     reset_button=Pin("rst"),
