@@ -106,7 +106,7 @@ class Listener:
             self._judge.prepare(tracker.setup, level, tracker.powers, tracker.has_heard)
             outcomes, judgements, done = [], [], 0
             for at, result in enumerate(results):
-                judgements.append(self._judge.judged(powers[at], result))
+                judgements.append(self._judge.judged(powers[at], result, batch.blocks[at]))
                 is_sound = judgements[at].verdict is Verdict.SOUND
                 outcomes.append(Outcome(batch.blocks[at], result, is_sound))
                 # From the first failure on, results wait: another level may do better.

@@ -60,8 +60,7 @@ class Backend:
             self._clipped += int(np.count_nonzero(np.abs(parts) > limit))
         # A receiver may read ahead. Given only what has come, it holds nothing back.
         results = self._receiver.decode(scaled)
-        # A model that has the CPU's caches to itself for a whole batch is a tenth faster.
-        return scaled, list(results) if self._backend in ("float", "fixed") else results
+        return scaled, list(results) if self._receiver.likes_batches else results
 
     def summary(self) -> Iterator[str]:
         if self._link:

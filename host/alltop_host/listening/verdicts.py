@@ -10,9 +10,9 @@ import numpy as np
 import scipy
 
 from alltop_model.air.scenario import Scenario
-from alltop_model.receiver.interface import BlockResult
+from alltop_model.receiver.interface import Block, BlockResult
 
-from .levels.fit import left_over
+from .levels.fit import energy, left_over, waveforms_of
 from .levels.level import Level
 
 # What is left may miss the noise by so many standard deviations, and by this share besides.
@@ -79,22 +79,26 @@ class Judge:
         drowning = 1 if setup.fading else 10 ** (min(level.ebn0, 0) / 10)
         self._noise = level.noise_power * drowning
         self._most_left = self._noise * math.exp(_DOUBT + _DEVIATIONS / math.sqrt(size))
+        self._surely_noise = self._noise * math.exp(_DOUBT / 2 + 2 / math.sqrt(size))
+        self._amplitude = level.amplitude(preset)
         self._least_share = _LEAST_SHARES[setup.channel]
         self._faint = 0.85 * scipy.special.gammaincinv(size, 1e-7) / size
         self._least_left = self._least()
-        self._device = level.amplitude(preset) ** 2 * preset.code_length / preset.joint_samples
+        self._device = self._amplitude**2 * preset.code_length / preset.joint_samples
         self._crowd = _CROWDED * preset.joint_samples / preset.code_length * setup.antennas**0.5
         self._usual_excess = max(float(np.median(powers)) - self._noise, 0)
         self._risk, self._crowd_risk = _risks(setup, level, len(powers))
 
-    def judged(self, power: float, result: BlockResult) -> Judgement:
-        """`power` is the block's mean, on the level's scale."""
+    def judged(self, power: float, result: BlockResult, block: Block | None = None) -> Judgement:
+        """`power` is the block's mean, on the level's scale. So are its samples, if given."""
         left, count = left_over(power, result), len(result.messages)
         excess = left - self._noise
         if left < self._least_left:
             return Judgement(Verdict.UNEXPLAINED, _NO_RISK)
         if left > self._most_left and excess > self._least_share * (power - self._noise):
-            return self._failure(count, excess)
+            left = self._measured(block, result)
+            if left > self._surely_noise:
+                return self._failure(count, excess)
         if power or self._noises:
             self._noises.append(left - _UNCANCELLED * power)
         self._explained += power - left
@@ -115,6 +119,14 @@ class Judge:
     def least_faintness(self) -> float:
         """Of the noise, that a sound block has. It is 0 until the latest ones show any noise."""
         return self._least() / self._noise
+
+    def _measured(self, block: Block | None, result: BlockResult) -> float:
+        """What AWGN messages really leave. Among weak devices, AMP counts some noise twice."""
+        setup = self._setup
+        if block is None or not result.messages or setup.fading or setup.preset.joint_blocks > 1:
+            return math.inf
+        sent = self._amplitude * waveforms_of(setup, result).sum(axis=0)
+        return energy(block - sent) / block.size
 
     def _failure(self, messages: int, excess: float) -> Judgement:
         # Under fading the level is that of the weakest devices, and most are louder.
@@ -143,11 +155,16 @@ def _risks(setup: Scenario, level: Level, blocks: int) -> tuple[float, float]:
     """The chances of failure in a sound recording: with few devices, and with a crowd."""
     preset = setup.preset
     alone = level.ebn0 - _OPERATING_EBN0 - max(7.5 * math.log10(36 / preset.bits), 0)
-    margin = alone - _LOAD_DB * (preset.bits * level.load / preset.samples / setup.antennas) ** 2
+    # A code of low rate bears a load as further antennas do.
+    room = setup.antennas * max(preset.code_length - 2 * preset.code_dimension + 2, 1)
+    margin = alone - _LOAD_DB * (preset.bits * level.load / preset.samples / room) ** 2
     few, crowd = (
         USUAL_RISK * 10 ** (-db / _TENFOLD_DB) for db in (max(margin, 0), alone - _CROWD_DB)
     )
     few = max(few, _LEAST_FADING_RISK if setup.fading else _LEAST_RISK)
-    if margin < -_MISJUDGED_DB and blocks >= _LEVEL_BLOCKS and not setup.fading:
-        few = max(few * 10 ** ((margin + _MISJUDGED_DB) / _TOO_WEAK_TENFOLD_DB), _TOO_WEAK_RISK)
+    # Fading, hopping and sourced access have operating points of their own.
+    is_plain = not (setup.fading or preset.needs_aligned_devices)
+    shortfall = -margin - _MISJUDGED_DB * max(36 / preset.bits, 1)
+    if shortfall > 0 and blocks >= _LEVEL_BLOCKS and is_plain:
+        few = max(few / 2 * 10 ** (-shortfall / _TOO_WEAK_TENFOLD_DB), _TOO_WEAK_RISK)
     return few, min(max(crowd, _CROWD_RISKS[0]), _CROWD_RISKS[1])

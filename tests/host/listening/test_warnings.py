@@ -190,6 +190,15 @@ def test_a_block_alone_is_no_lucky_one(send, decode):
     assert sum(len(each.messages) for each in found) >= 0.8 * sum(len(s.messages) for s in sent)
 
 
+@pytest.mark.parametrize(
+    ("preset", "ebn0", "load"),
+    [("b36-long", 1.4, 3), ("b36-long", 3, 6), ("b98-long", 2, 1.45), ("s36-rs", 2.1, 3)],
+)
+def test_other_codes_are_sound_at_their_own_operating_points(send, decode, preset, ebn0, load):
+    sent = send(preset, ebn0, load, blocks=80)
+    assert decode(sent.samples, sent.link).warnings == []
+
+
 def test_another_radio_gives_no_message_and_is_no_tone(send, decode):
     rng = np.random.default_rng(0)
     burst = np.exp(2j * np.pi * np.cumsum(np.repeat(rng.choice([0.11, 0.17], 100), 50)))

@@ -48,6 +48,12 @@ class Fit:
         return cls(result, power, noise, powers, block.size * math.log(power / noise) - naming)
 
 
+def waveforms_of(setup: Scenario, result: BlockResult) -> NDArray[np.complex128]:
+    """A row for each tap of each message, of which there must be one."""
+    pairs = zip(result.messages, result.users or (0,) * len(result.messages), strict=True)
+    return np.concatenate([waveforms(setup, message, user) for message, user in pairs])
+
+
 def _least_squares(setup: Scenario, block: Block, result: BlockResult) -> tuple[float, np.ndarray]:
     """The power that is left, and the columns' powers."""
     count = len(result.messages)
@@ -56,8 +62,7 @@ def _least_squares(setup: Scenario, block: Block, result: BlockResult) -> tuple[
         shares = np.array([each.energy for each in result.measurements]) / result.input_energy
         powers = shares * energy(block) / (setup.antennas * setup.preset.code_length)
         return left_over(energy(block) / block.size, result), powers
-    pairs = zip(result.messages, result.users or (0,) * count, strict=True)
-    basis = np.concatenate([waveforms(setup, message, user) for message, user in pairs])
+    basis = waveforms_of(setup, result)
     if setup.fading:
         # The normal equations are many times quicker for a frame's hundreds of messages.
         gains = np.linalg.lstsq(basis.conj() @ basis.T, basis.conj() @ block.T)[0]
