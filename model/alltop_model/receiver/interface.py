@@ -93,6 +93,9 @@ def noise_energy(scenario: Scenario) -> float:
 class Receiver:
     """Decodes blocks of one scenario. Use it in a `with` block, so that a board is released."""
 
+    likes_batches = False
+    """Whether it is quick, cannot fail midway, and gains from having the CPU's caches to itself."""
+
     def decode(self, blocks: Iterable[Block]) -> Iterator[BlockResult]:
         """Yield one result per block, in order. It may read several blocks ahead."""
         raise NotImplementedError

@@ -22,6 +22,8 @@ class Model(Receiver):
     Threads may share it: each block under way has stages of its own.
     """
 
+    likes_batches = True
+
     def __init__(
         self, scenario: Scenario, design: Design | None = None, settings: AnySettings | None = None
     ) -> None:

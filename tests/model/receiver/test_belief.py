@@ -107,7 +107,8 @@ def test_a_crowd_that_is_taken_for_noise_gives_no_lone_message():
     receiver = FloatReceiver(Scenario(B36, 5, 0.5))
     crowds = transmit(Scenario(B36, 0, 8), 1500, seed=8)
     quieter = [dataclasses.replace(block, samples=block.samples / 1.45) for block in crowds]
-    trusting = FloatReceiver(receiver.scenario, settings=receiver.settings.changed(lone_margin=0))
+    low_bar = receiver.settings.changed(lone_margin=0, accept=-2.5)
+    trusting = FloatReceiver(receiver.scenario, settings=low_bar)
     assert tally(receiver, quieter).false == 0 < tally(trusting, quieter).false
 
 

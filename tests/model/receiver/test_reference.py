@@ -184,7 +184,8 @@ def both(scenario, design, settings, blocks):
 
 
 # On AWGN all the messages' keys reach their cap, and each model ranks equals in its own way.
-UNCAPPED = {"candidate": 12, "explained": 511}
+# One column's odds lie within rounding of the default `faint`.
+UNCAPPED = {"candidate": 12, "explained": 511, "faint": -8}
 
 
 @pytest.mark.parametrize(

@@ -166,5 +166,5 @@ LIVE_CARRIER = StreamCase(
     back_to_back=400,
     live=1000,
     pace=CARRIER_RATE // WORKLOAD.preset.samples,
-    clock_mhz=125,
+    clock_mhz=116,
 )
