@@ -14,7 +14,7 @@ from alltop_host.front_end.resampler import resample
 from alltop_model import PRESETS, Configuration, Devices, Scenario, transmit
 from alltop_model.air.waveform import SAMPLE_RATE, modulate
 
-B36, RATE, SEED = PRESETS["b36"], 400_000, 59000
+B36, RATE, SEED = PRESETS["b36"], 400_000, 69000
 # Frames are added until so many messages are printed.
 MESSAGES, FRAMES = 500, 10
 

@@ -60,7 +60,7 @@ def measure(link, sent, blocks, seeds, path):
 
 
 if __name__ == "__main__":
-    first, share = int([*sys.argv[1:], 49000][0]), float([*sys.argv[2:], 1][0])
+    first, share = int([*sys.argv[1:], 69000][0]), float([*sys.argv[2:], 1][0])
     cases = []
     with tempfile.TemporaryDirectory() as folder:
         for name, (link, sent, blocks, files) in CASES.items():
