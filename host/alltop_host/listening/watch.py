@@ -14,7 +14,7 @@ from .notes import Notes
 
 WINDOW_SAMPLES = 1 << 20
 # Rare peaks may clip at no cost.
-_NOTABLE_CLIPPING = 0.01
+_NOTABLE_CLIPPING, _PIECE_PARTS = 0.01, 4096
 # Longer than a receiver takes to start.
 _NOTABLE_LAG_SECONDS = 2.0
 
@@ -86,12 +86,15 @@ class Watch:
         parts = np.ascontiguousarray(chunk.T, complex).view(float).ravel()
         if self._first_nan is None and not (is_finite := np.isfinite(parts)).all():
             self._first_nan = self.samples + int(is_finite.argmin()) // (2 * len(chunk))
-        clipped = _piled_up(parts) + _piled_up(-parts)
-        if self._first_clipped is None and clipped > _NOTABLE_CLIPPING * parts.size + 8:
-            self._first_clipped = self.samples
+        # The limit may change with the gain, so each piece has its own.
+        for start in range(0, parts.size, _PIECE_PARTS):
+            piece = parts[start : start + _PIECE_PARTS]
+            clipped = _piled_up(piece) + _piled_up(-piece)
+            if self._first_clipped is None and clipped > _NOTABLE_CLIPPING * piece.size + 8:
+                self._first_clipped = self.samples + start // (2 * len(chunk))
+            self._clipped += clipped
         self._has_i = self._has_i or bool(chunk.real.any())
         self._has_q = self._has_q or bool(chunk.imag.any())
-        self._clipped += clipped
         self._parts += parts.size
         self.samples += chunk.shape[1]
         if not self._stream.samples:

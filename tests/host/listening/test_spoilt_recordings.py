@@ -102,9 +102,9 @@ def check_spoilt(decode, tmp_path, seed):
     "seed",
     [
         seed
-        if seed in (0, 3, 7, 8, 11, 12, 15, 16, 19, 20, 27, 31092, 31116, 32124)
+        if seed in (0, 3, 7, 8, 11, 12, 15, 16, 19, 20, 27, 31092, 31116, 32124, 35020)
         else pytest.param(seed, marks=pytest.mark.slow)
-        for seed in [*range(112), 28010, 28038, 31038, 31092, 31116, 31132, 32081, 32124]
+        for seed in [*range(112), 28010, 28038, 31038, 31092, 31116, 31132, 32081, 32124, 35020]
     ],
 )
 def test_no_loss_is_silent_and_no_advice_does_harm(decode, tmp_path, seed):
