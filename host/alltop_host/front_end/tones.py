@@ -76,7 +76,9 @@ def _tone_in(samples: Chunk) -> float | None:
     length = samples.shape[1]
     with np.errstate(all="ignore"):
         # Single precision is quicker, and has the range once the samples are scaled.
-        scaled = (samples * (1 / np.linalg.norm(samples))).astype(np.complex64)
+        # np.linalg.norm would wake BLAS's threads, which then spin on every other core.
+        size = np.sqrt(np.sum(samples.real**2 + samples.imag**2))
+        scaled = (samples * (1 / size)).astype(np.complex64)
         spectra = scipy.fft.fft(scaled * _taper(length), overwrite_x=True)
         lines = np.sum(spectra.real**2 + spectra.imag**2, axis=0)
     edges = np.arange(_BANDS) * length // _BANDS
